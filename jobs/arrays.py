@@ -1,0 +1,26 @@
+"""Names for the NumPy arrays that everything passes around, and two idioms on sorted ones."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+def run_starts(*columns: Array) -> Mask:
+    """True where a row differs from the one before it."""
+    starts = np.zeros(len(columns[0]), bool)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """The ranges `start, start + 1, ...` of the given lengths, end to end."""
+    ends = np.cumsum(lengths)
+    return np.repeat(starts - (ends - lengths), lengths) + np.arange(lengths.sum())

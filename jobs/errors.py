@@ -1,0 +1,25 @@
+"""The failures that a user is meant to read. Each message names the cause and the remedy."""
+
+
+class RippleError(Exception):
+    """Base of ripplerank's own errors."""
+
+    exit_status = 1
+
+
+class RunnerError(RippleError):
+    """A runner or the system failed."""
+
+
+class InputError(RippleError, ValueError):
+    """Bad input or usage. Nothing was changed."""
+
+    exit_status = 2
+
+
+class StateError(InputError):
+    """A state is missing, damaged, from a newer version, or being written by someone else."""
+
+
+class RippleWarning(UserWarning):
+    """The result stands, but is probably not what the user had in mind."""
