@@ -151,9 +151,7 @@ class HadoopStore:
         command = [*hadoop_command(), "fs", "-cat", uri]
         with (
             tempfile.TemporaryFile() as complaints,
-            subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=complaints
-            ) as cat,
+            subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=complaints) as cat,
         ):
             assert cat.stdout
             try:

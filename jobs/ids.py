@@ -36,10 +36,7 @@ def alike(*arrays: Array) -> list[Array]:
     """The same keys in one dtype, so that they can be joined and compared."""
     if all(keys.dtype != object for keys in arrays):
         return list(arrays)
-    return [
-        keys if keys.dtype == object else np.array(list(map(_whole_key, to_text(keys))), object)
-        for keys in arrays
-    ]
+    return [keys if keys.dtype == object else np.array(list(map(_whole_key, to_text(keys))), object) for keys in arrays]
 
 
 def join(*arrays: Array) -> Array:

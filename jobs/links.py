@@ -24,9 +24,7 @@ class Rows:
         return len(self.sources)
 
     def __getitem__(self, picked: Ints | slice | np.ndarray) -> "Rows":
-        return Rows(
-            self.sources[picked], self.targets[picked], None if self.weights is None else self.weights[picked]
-        )
+        return Rows(self.sources[picked], self.targets[picked], None if self.weights is None else self.weights[picked])
 
     @property
     def amounts(self) -> Floats:
