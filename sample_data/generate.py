@@ -1,0 +1,110 @@
+"""Writes the sample files: `python generate.py [DIR]`. Everything but the thesis's example is synthetic and seeded."""
+
+import itertools
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from random import Random
+
+Row = tuple[object, ...]
+File = tuple[str, Row | None, Iterable[Row]]  # name, header, rows
+
+COLOURS = ["amber", "azure", "coral", "ebony", "hazel", "ivory", "jade", "lilac", "ochre", "olive", "rust", "teal"]
+ANIMALS = ["bison", "crane", "finch", "gecko", "heron", "lemur", "lynx", "moth", "newt", "otter", "stoat", "wren"]
+GOODS = ["alloy", "anvil", "beam", "bolt", "cable", "coil", "forge", "girder", "ingot", "pipe", "rivet", "wire"]
+
+
+def invent_names(random: Random, nouns: list[str], count: int, joiner: str) -> list[str]:
+    """Names like `teal_otter_17`, in random order, so that none gives away the part that its node plays."""
+    parts = list(itertools.product(COLOURS, nouns, map(str, range(10, 100))))
+    return [joiner.join(part) for part in random.sample(parts, count)]
+
+
+def grow(random: Random, names: list[str], fewest_links: int) -> list[tuple[str, str]]:
+    """Preferential attachment: each newcomer links to a few earlier nodes, and favours those that have many links."""
+    links, tickets = [], names[:1]
+    for name in names[1:]:
+        wanted = min(int(fewest_links * random.paretovariate(2)), 40)
+        chosen = list(dict.fromkeys(random.choices(tickets, k=wanted)))
+        links += [(name, other) for other in chosen]
+        tickets += [*chosen, name, name]
+    return links
+
+
+def thesis() -> Iterator[File]:
+    kept = [(1, 2), (1, 3), (2, 3), (3, 5), (5, 4), (6, 5), (7, 5)]
+    yield "thesis_before.tsv", ("source", "target"), [*kept, (8, 7)]
+    yield "thesis_after.tsv", ("source", "target"), [*kept, (9, 6), (10, 6)]
+
+
+def followers(random: Random) -> Iterator[File]:
+    names = invent_names(random, ANIMALS, 2520, "_")
+    members, newcomers = names[:2500], names[2500:]
+    follows = grow(random, members, 2)
+    follows += [(followee, follower) for follower, followee in follows if random.random() < 0.15]
+    follows = [link for link in follows if link[0] not in members[3::40]]  # these follow nobody, so they dangle
+    present = sorted({name for link in follows for name in link})
+
+    rising = members[900]
+    added = [(name, rising) for name in random.sample(present, 40)]
+    added += [(name, random.choice(follows)[1]) for name in newcomers * 2 + random.sample(present, 40)]
+    header = ("follower", "followee")
+    yield "followers.tsv", header, sorted(follows)
+    yield "followers_added.tsv", header, sorted({link for link in added if link[0] != link[1]} - set(follows))
+    yield "followers_removed.tsv", header, sorted(random.sample(follows, 40))
+
+
+def pay(random: Random, pairs: Iterable[tuple[str, str]], typical: float, most_rows: int) -> list[Row]:
+    return [
+        (sender, receiver, f"{typical * random.lognormvariate(0, 0.8):.2f}")
+        for sender, receiver in pairs
+        for _ in range(random.randint(1, most_rows))
+    ]
+
+
+def payments(random: Random) -> Iterator[File]:
+    """Four rings pass large sums round in circles, and trade with honest firms for cover.
+
+    Some members of the first three are known. The fourth has no dealings with them until the later day.
+    """
+    names = invent_names(random, GOODS, 652, "-")
+    honest, fraud, newcomers = names[:600], names[600:648], names[648:]
+    rings = [fraud[start : start + 12] for start in range(0, len(fraud), 12)]
+    trade = [pair if random.random() < 0.75 else pair[::-1] for pair in grow(random, honest, 2)]
+    circles = [(ring[i - step], ring[i]) for ring in rings for i in range(len(ring)) for step in (1, 5)]
+    circles = [pair for number, pair in enumerate(circles) if number % 2 == 0 or random.random() < 0.5]
+    cover = [(firm, random.choice(trade)[1]) for firm in fraud * 2] + [(random.choice(honest), firm) for firm in fraud]
+    known = [firm for ring in rings[:3] for firm in random.sample(ring, 4)]
+
+    first = pay(random, trade, 1200, 3) + pay(random, circles, 6000, 4) + pay(random, cover, 1200, 2)
+    bridges = [*zip(known[::3], newcomers, strict=True), *zip(newcomers, rings[3][::3], strict=True)]
+    later = pay(random, random.sample(trade, 120), 1200, 1) + pay(random, bridges, 15000, 2)
+    labels = dict.fromkeys(honest, "honest") | dict.fromkeys(fraud + newcomers, "fraud")
+    header = ("sender", "receiver", "amount")
+    yield "payments.csv", header, random.sample(first, len(first))
+    yield "payments_new.csv", header, random.sample(later, len(later))
+    yield "payments_bad.csv", ("node",), [(firm,) for firm in sorted(known)]
+    yield "payments_labels.csv", ("node", "label"), sorted(labels.items())
+
+
+def friends(random: Random) -> Iterator[File]:
+    """Fake accounts befriend each other freely, but win few real friends."""
+    names = invent_names(random, ANIMALS, 1000, "_")
+    real, fake = names[:800], names[800:]
+    attacks = dict.fromkeys((random.choice(fake), random.choice(real)) for _ in range(60))
+    labels = dict.fromkeys(real, "real") | dict.fromkeys(fake, "fake")
+    yield "friends.tsv", ("source", "target"), sorted([*grow(random, real, 3), *grow(random, fake, 3), *attacks])
+    yield "friends_seeds.txt", None, [(name,) for name in sorted(random.sample(real[:200], 10))]
+    yield "friends_labels.csv", ("node", "label"), sorted(labels.items())
+
+
+def write_all(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, header, rows in (*thesis(), *followers(Random(1)), *payments(Random(2)), *friends(Random(3))):
+        separator = "," if name.endswith(".csv") else "\t"
+        lines = [separator.join(map(str, row)) + "\n" for row in (header, *rows) if row]
+        (folder / name).write_text("".join(lines), encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    write_all(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)
