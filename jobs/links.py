@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ripplerank.jobs.arrays import Floats, Ints, ranges, run_starts
+from ripplerank.jobs.arrays import Array, Floats, Ints, Mask, ranges, run_starts
 
 # `mirrored` is for input that declares itself undirected. It is `both`, except that a self-loop counts once.
 Direction = Literal["forward", "backward", "both", "mirrored"]
@@ -29,6 +29,11 @@ class Rows:
     @property
     def amounts(self) -> Floats:
         return np.ones(len(self)) if self.weights is None else self.weights
+
+    @cached_property
+    def pairs(self) -> Ints:
+        """Source and target as one number, which sorts as they do."""
+        return self.sources.astype(np.int64) << 32 | self.targets
 
     @staticmethod
     def join(*parts: "Rows") -> "Rows":
@@ -65,14 +70,17 @@ class Links:
     weights: Floats | None = None
 
     @classmethod
+    def from_degrees(cls, degrees: Ints, targets: Ints, weights: Floats | None) -> Self:
+        return cls(np.concatenate([[0], np.cumsum(degrees)]), targets.astype(np.int32, copy=False), weights)
+
+    @classmethod
     def from_rows(cls, rows: Rows, source_count: int) -> Self:
-        starts = np.concatenate([[0], np.cumsum(np.bincount(rows.sources, minlength=source_count))])
-        pairs = rows.sources.astype(np.int64) << 32 | rows.targets
+        degrees = np.bincount(rows.sources, minlength=source_count)
+        # Casting a pair to 32 bits leaves its target.
         if rows.weights is None:
-            pairs.sort()
-            return cls(starts, pairs.astype(np.int32))
-        order = np.lexsort((rows.weights, pairs))
-        return cls(starts, pairs[order].astype(np.int32), rows.weights[order])
+            return cls.from_degrees(degrees, np.sort(rows.pairs), None)
+        order = np.lexsort((rows.weights, rows.pairs))
+        return cls.from_degrees(degrees, rows.pairs[order], rows.weights[order])
 
     def __len__(self) -> int:
         return len(self.targets)
@@ -94,21 +102,31 @@ class Links:
         totals[linked] = np.add.reduceat(self.weights, self.starts[:-1][linked])
         return totals
 
-    def rows(self, sources: Ints | None = None) -> Rows:
-        """All links, or those of the given sources."""
-        if sources is None:
-            return Rows(
-                np.repeat(np.arange(self.source_count, dtype=np.int32), self.degrees),
-                self.targets,
-                self.weights,
-            )
+    @property
+    def amounts(self) -> Floats:
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    def of(self, sources: Ints) -> "Links":
+        """The links of some sources, which are numbered from 0 in the order given."""
         degrees = self.starts[sources + 1] - self.starts[sources]
         places = ranges(self.starts[sources], degrees)
-        return Rows(
-            np.repeat(sources, degrees),
-            self.targets[places],
-            None if self.weights is None else self.weights[places],
-        )
+        return Links.from_degrees(degrees, self.targets[places], None if self.weights is None else self.weights[places])
+
+    def rows(self, sources: Ints | None = None) -> Rows:
+        """All links, or those of the given sources."""
+        links = self if sources is None else self.of(sources)
+        numbers = np.arange(self.source_count, dtype=np.int32) if sources is None else sources
+        return Rows(np.repeat(numbers, links.degrees), links.targets, links.weights)
+
+    def retargeted(self, numbers: Ints) -> "Links":
+        """With target `t` called `numbers[t]`, which must keep the targets' order."""
+        return Links(self.starts, numbers.astype(np.int32)[self.targets], self.weights)
+
+    def placed(self, places: Ints, source_count: int) -> "Links":
+        """With source `s` moved to `places[s]`, which must ascend, among sources without links."""
+        degrees = np.zeros(source_count, np.int64)
+        degrees[places] = self.degrees
+        return Links.from_degrees(degrees, self.targets, self.weights)
 
     def merged(self, once: bool = False) -> "Links":
         """One link for each pair. Its weight is the sum of its rows, or with `once` the greatest."""
@@ -122,3 +140,29 @@ class Links:
         else:
             weights = (np.maximum if once else np.add).reduceat(self.weights, kept)
         return Links(np.searchsorted(kept, self.starts), self.targets[kept], weights)
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """How rows become the links that are ranked."""
+
+    direction: Direction = "forward"
+    duplicates: Literal["sum", "once"] = "sum"
+
+    @property
+    def undirected(self) -> bool:
+        return self.direction in ("both", "mirrored")
+
+    def ranked(self, links: Links, own: Array | None = None) -> Links:
+        """`own` is the number that each source has as a target, if not its own. Rows that add up may stay apart."""
+        if self.duplicates == "sum":
+            return links
+        links = links.merged(once=True)
+        if self.direction != "both":
+            return links
+        loops = links.targets == (links.rows().sources if own is None else np.repeat(own, links.degrees))
+        return Links(links.starts, links.targets, links.amounts * (1 + loops)) if loops.any() else links
+
+    def counted(self, rows: Rows, own: Array) -> Mask:
+        """Leaves out one of the two rows of each undirected link."""
+        return own[rows.sources] <= rows.targets if self.undirected else np.ones(len(rows), bool)

@@ -1,0 +1,1 @@
+"""The algorithms, each written once as a vertex program that every runner can run."""

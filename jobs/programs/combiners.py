@@ -1,0 +1,49 @@
+"""How the messages to one node become one number."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ripplerank.jobs.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Combiner:
+    """`operation` must not care for order or grouping. `silence` is its identity, which stands for no message."""
+
+    operation: np.ufunc
+    silence: float
+
+    def combine(self, receivers: Ints, messages: Floats, count: int) -> Floats:
+        """The inbox of each of `count` nodes. A message is a number, or a row of numbers."""
+        if messages.ndim > 1:
+            return np.column_stack([self.combine(receivers, column, count) for column in messages.T])
+        inbox = np.full(count, self.silence)
+        self.operation.at(inbox, receivers, messages)
+        return inbox
+
+    def weigh(self, messages: Floats, weights: Floats) -> Floats:
+        """What arrives over links of these weights."""
+        return messages
+
+    def speaks(self, messages: Floats) -> np.ndarray:
+        spoken = messages != self.silence
+        return spoken.any(axis=1) if spoken.ndim > 1 else spoken
+
+
+class _Sum(Combiner):
+    def weigh(self, messages: Floats, weights: Floats) -> Floats:
+        return messages * weights
+
+
+class _LogSumExp(Combiner):
+    def weigh(self, messages: Floats, weights: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return messages + np.log(weights)
+
+
+SUM: Combiner = _Sum(np.add, 0.0)
+MIN = Combiner(np.minimum, math.inf)
+MAX = Combiner(np.maximum, -math.inf)
+LOG_SUM_EXP: Combiner = _LogSumExp(np.logaddexp, -math.inf)  # SUM, for messages that are logarithms

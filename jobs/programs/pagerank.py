@@ -1,0 +1,83 @@
+"""PageRank: `x = (1-d) v + d P x + d (dangling score) u`.
+
+`v` is the teleport vector, `P` spreads a node's score over its out-links by weight, and `u` is `v`, uniform or 0.
+The vertex program is the plain power method. The faster solvers reach the same `x` through `jobs.linear`.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ripplerank.jobs.arrays import Floats
+from ripplerank.jobs.linear import Gauge
+from ripplerank.jobs.programs.vertex import Columns, GraphSize, Nodes, Superstep, Totals, VertexProgram
+
+Dangling = Literal["teleport", "uniform", "drop"]
+Scale = Literal["probability", "nodes"]
+
+# Residuals are themselves computed in floating point. Bounds allow for some fifty roundings of each score.
+ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class PageRank(VertexProgram):
+    damping: float = 0.85
+    dangling: Dangling = "teleport"
+    scale: Scale = "probability"
+    seeded: bool = False
+
+    def start(self, nodes: Nodes) -> Floats:
+        return self.teleport_vector(nodes)
+
+    def send(self, nodes: Nodes, values: Floats, step: Superstep) -> Floats:
+        return nodes.per_weight(values)
+
+    def update(self, nodes: Nodes, values: Floats, inbox: Floats, step: Superstep) -> Floats:
+        v = self.teleport_vector(nodes)
+        u = 1 / nodes.graph.nodes if self._spreads_evenly else v * (self.dangling != "drop")
+        return (1 - self.damping) * v + self.damping * (inbox + step.totals["dangling"] * u)
+
+    def aggregate(self, nodes: Nodes, before: Floats, after: Floats, step: Superstep) -> Totals:
+        return {"dangling": after[nodes.out_weight == 0].sum(), "residual": np.abs(after - before).sum()}
+
+    def columns(self, nodes: Nodes, values: Floats) -> Columns:
+        return {"score": values * self.unit(nodes.graph)}
+
+    def error_bound(self, residual: float, graph: GraphSize) -> float:
+        return (residual + ROUNDING) / (1 - self.damping) * self.unit(graph)
+
+    def teleport_vector(self, nodes: Nodes) -> Floats:
+        return nodes.seeds / nodes.graph.seed_weight if self.seeded else np.full(len(nodes), 1 / nodes.graph.nodes)
+
+    def unit(self, graph: GraphSize) -> int:
+        return graph.nodes if self.scale == "nodes" else 1
+
+    # The same scores from linear systems, one to a column. Dangling score that spreads evenly, where teleports do
+    # not, is a second source of score and takes a second system.
+
+    def teleport_weights(self, seeds: Floats) -> Floats:
+        everywhere = np.ones_like(seeds)
+        if self._spreads_evenly:
+            return np.column_stack([seeds, everywhere])
+        return (seeds if self.seeded else everywhere)[:, None]
+
+    def gauges(self, graph: GraphSize) -> list[Gauge]:
+        """One for each system. Their residuals add up to at least that of the scores."""
+        weight = graph.seed_weight if self.seeded else graph.nodes
+        if self._spreads_evenly:
+            return [Gauge(weight, conserving=True), Gauge(None, conserving=True)]
+        return [Gauge(weight, conserving=False) if self.dangling == "drop" else Gauge(None, conserving=True)]
+
+    def values_from(self, y: Floats, y_sums: Floats, graph: GraphSize) -> Floats:
+        if self._spreads_evenly:
+            leaked = 1 - y_sums[0] / graph.seed_weight
+            x = y[:, 0] / graph.seed_weight + leaked * y[:, 1] / y_sums[1]
+        else:
+            x = y[:, 0] / (self.gauges(graph)[0].divisor or y_sums[0])
+        # Acceleration can overshoot a tiny score. Its mirror image is nearer the truth, and is not a false 0.
+        return np.abs(x)
+
+    @property
+    def _spreads_evenly(self) -> bool:
+        return self.seeded and self.dangling == "uniform"
