@@ -1,0 +1,37 @@
+"""Reads links, seeds, nodes, labels and scores. Names load on first use, so the options cost no import of Arrow."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ripplerank.reading.options import ReadOptions
+
+if TYPE_CHECKING:
+    from ripplerank.reading.arrays import id_text
+    from ripplerank.reading.batch import Batch
+    from ripplerank.reading.frames import read_labels, read_scores, read_table
+    from ripplerank.reading.links import LinkInput, open_links
+    from ripplerank.reading.lists import Seeds, read_nodes, read_seeds
+
+__all__ = [
+    "Batch",
+    "LinkInput",
+    "ReadOptions",
+    "Seeds",
+    "id_text",
+    "open_links",
+    "read_labels",
+    "read_nodes",
+    "read_scores",
+    "read_seeds",
+    "read_table",
+]
+
+_HOMES = {"Batch": "batch", "id_text": "arrays", "LinkInput": "links", "open_links": "links"}
+_HOMES |= dict.fromkeys(["Seeds", "read_nodes", "read_seeds"], "lists")
+_HOMES |= dict.fromkeys(["read_labels", "read_scores", "read_table"], "frames")
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(name)
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

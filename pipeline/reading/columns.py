@@ -1,0 +1,127 @@
+"""Which columns hold the sources, the targets and the weights."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+from ripplerank.jobs.amounts import read_amount
+from ripplerank.jobs.dialect import Dialect
+from ripplerank.jobs.errors import InputError
+from ripplerank.reading import names
+from ripplerank.reading.header import column, is_counter, is_numeric
+from ripplerank.reading.options import ReadOptions
+from ripplerank.reading.shape import Shape
+
+
+def choose_columns(name: str, shape: Shape, options: ReadOptions) -> Dialect:
+    """The shape's dialect, with its columns filled in."""
+    header = shape.header or ()
+    source, target = _given(name, shape, "source", options.source), _given(name, shape, "target", options.target)
+    weight = None if options.ignores_weights else _given(name, shape, "weight", options.weight)
+    weights = [place for place in names.find(header, names.WEIGHTS) if place not in (source, target)]
+    if options.weight is None and weights and shape.width > 2:
+        weight = max(weights, key=lambda place: is_numeric(column(shape.rows, place)))
+    source, target = _ends(name, shape, source, target, weight)
+    if len({source, target, weight}) < 3:
+        raise InputError(f"{name}: one column cannot serve twice. Check --source, --target and --weight.")
+    types = [place for place in names.find(header, ["type"]) if _says_direction(column(shape.rows, place))]
+    return replace(
+        shape.dialect,
+        source=source,
+        target=target,
+        weight=weight,
+        link_type=types[0] if types else None,
+        decimal="." if weight is None else decimal_mark(shape, weight, options),
+    )
+
+
+def describe_columns(shape: Shape, dialect: Dialect) -> str:
+    def label(place: int) -> str:
+        return repr(shape.header[place]) if shape.header and shape.header[place] else f"column {place + 1}"
+
+    text = f"{label(dialect.source)} -> {label(dialect.target)}"
+    if dialect.weight is not None:
+        return f"{text}, weights from {label(dialect.weight)}" + (" with decimal commas" * (dialect.decimal == ","))
+    unused = not shape.header and shape.width > 2 and dialect.target < 2
+    return f"{text}, no weights" + (" (--weight 3 would use column 3)" if unused else "")
+
+
+def decimal_mark(shape: Shape, place: int, options: ReadOptions) -> str:
+    """The mark under which more of the amounts are numbers. Empty if `1,234` or `1.234` would be in doubt."""
+    if options.decimal != "auto":
+        return "," if options.decimal == "comma" else "."
+    amounts = [cell for cell in column(shape.rows, place) if not cell.isdigit()][:500]
+    point, comma = (sum(read_amount(cell, mark) is not None for cell in amounts) for mark in ".,")
+    if point != comma:
+        return "." if point > comma else ","
+    delimiter = shape.dialect.delimiter
+    return "" if delimiter == ";" or (delimiter != "," and any("," in cell for cell in amounts)) else "."
+
+
+def _says_direction(cells: Sequence[str]) -> bool:
+    return any(cell.lower() in ("directed", "undirected") for cell in cells)
+
+
+def _given(name: str, shape: Shape, role: str, wanted: str | int | None) -> int | None:
+    if wanted is None:
+        return None
+    # A number is a number, even where pandas has named the columns 0, 1, 2.
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= max([shape.width, *map(len, shape.rows)]):
+        return int(wanted) - 1
+    if (place := names.position(shape.header or (), wanted)) is not None:
+        return place
+    if shape.header:
+        choices = f"Its columns are {', '.join(map(repr, shape.header[:30]))}: give a name, or a number from 1"
+    else:
+        choices = f"It has no header, so give a number from 1 to {shape.width}"
+    raise InputError(f"{name} has no column {wanted!r} for --{role}. {choices}.")
+
+
+def _ends(name: str, shape: Shape, source: int | None, target: int | None, weight: int | None) -> tuple[int, int]:
+    header, taken = shape.header or (), (source, target, weight)
+    sources = [at for at in names.find(header, names.SOURCES) if at not in taken] if source is None else [source]
+    targets = [at for at in names.find(header, names.TARGETS) if at not in taken] if target is None else [target]
+    free = [place for place in range(shape.width) if place not in (*taken, *sources, *targets)]
+    if len(free) > (not sources) + (not targets) and free[0] == 0 and _is_index(name, shape):
+        free = free[1:]
+    if not sources and not targets:
+        return (free[0], free[1]) if len(free) > 1 else (0, 1)
+    if not header:
+        free = free[:1]
+    pairs = list(product(sources or free or [0], targets or free or [1]))
+    return pairs[0] if len(pairs) == 1 else max(pairs, key=lambda pair: _fit(shape, *pair))
+
+
+def _fit(shape: Shape, source: int, target: int) -> tuple[float, bool, bool]:
+    """Two columns of nodes share values. Failing that, their names belong together, and their values vary."""
+    sources, targets = set(column(shape.rows, source)), set(column(shape.rows, target))
+    header = shape.header or ()
+    paired = [names.gist(header[source]), names.gist(header[target])] in names.PAIRS
+    return (
+        round(len(sources & targets) / max(len(sources | targets), 1), 1),
+        paired,
+        min(len(sources), len(targets)) > 1,
+    )
+
+
+def _is_index(name: str, shape: Shape) -> bool:
+    first, second, third = (column(shape.rows, place) for place in range(3))
+    if shape.header:
+        label = " ".join(names.words(shape.header[0])[:1])
+        return (label in names.COUNTERS and not shape.header[0].isdigit()) or (
+            label == "id" and is_counter(first) and bool(set(second) & set(third)) and not set(first) >= set(second)
+        )
+    if len(first) < 2 or not is_counter(first) or not third:
+        return False
+    if not is_numeric(second) and not is_numeric(third):
+        return True
+    if (
+        len(first) >= 20
+        and len(set(second)) < len(second)
+        and 2 * len(set(second) & set(third)) > len({*second, *third})
+    ):
+        raise InputError(
+            f"{name}: column 1 counts the rows, so it could be an index or the sources. "
+            "Give --source 2 --target 3, or --source 1 --target 2."
+        )
+    return False

@@ -1,0 +1,58 @@
+"""Tells a file's format from its content, and opens it."""
+
+import re
+from contextlib import ExitStack
+from dataclasses import replace
+
+from ripplerank.jobs.cells import decode
+from ripplerank.reading import graph_text
+from ripplerank.reading.delimited import TextPart
+from ripplerank.reading.options import DELIMITERS, ReadOptions
+from ripplerank.reading.part import Part
+from ripplerank.reading.shape import Shape, detect_shape
+from ripplerank.reading.sources import File
+from ripplerank.reading.tables import json_part, parquet_part
+from ripplerank.reading.text import HEAD_BYTES, HEAD_LINES, Text
+
+_USUAL_RATIO = 4  # of unpacked to packed size, for estimates
+
+
+def open_file(
+    file: File, options: ReadOptions, scratch: ExitStack, *, id_columns: int, columns: int, earlier: Part | None = None
+) -> Part:
+    """A table of at least so many `columns`. With two `id_columns` it holds links, and may be in a graph's format."""
+    start, unit = file.start(HEAD_BYTES), "line"
+    if options.format == "parquet" or re.match(rb"PAR1[\x00-\x1f]", start):
+        return parquet_part(replace(file.on_disk(scratch), name=file.name))
+    if options.format == "xlsx" or file.packing == "zip":
+        from ripplerank.reading.workbook import sheet_as_csv
+
+        file = sheet_as_csv(file.on_disk(scratch), options.sheet, scratch)
+        start, unit, options = file.start(HEAD_BYTES), "row", replace(options, delimiter=",", encoding="utf-8")
+    text = Text.of(file, start, options.encoding)
+    rows = _estimate_rows(text, start)
+    first = next((line for line in map(decode, text.head) if line.strip()), "")
+    if options.format == "jsonl" or (options.format == "auto" and re.match(r'\s*\{\s*"[^"]*"\s*:', first)):
+        return json_part(text, rows)
+
+    part = TextPart(name=file.name, description="", shape=Shape(), estimated_rows=rows, text=text, unit=unit)
+    if id_columns == 1 or not graph_text.recognise(part, options):
+        part.shape = detect_shape(text, options, id_columns, columns, earlier.shape if earlier else None)
+        part.dialect = part.shape.dialect
+        part.description = "a workbook" if unit == "row" else _describe(part.shape)
+    if text.encoding != "utf-8":
+        part.description += f" in {text.encoding}" + (" (a guess: see --encoding)" if text.guessed else "")
+    return part
+
+
+def _estimate_rows(text: Text, start: bytes) -> int:
+    if len(start) < HEAD_BYTES and len(text.head) < HEAD_LINES:
+        return len(text.head)
+    size = len(start) if len(start) < HEAD_BYTES else text.file.size * (_USUAL_RATIO if text.file.packing else 1)
+    return max(size, len(start)) * max(start.count(b"\n"), start.count(b"\r"), 1) // len(start)
+
+
+def _describe(shape: Shape) -> str:
+    delimiter = shape.dialect.delimiter
+    name = next((name for name, mark in DELIMITERS.items() if mark == delimiter), repr(delimiter))
+    return f"{name}-separated text " + ("with a header" if shape.header else "without a header")

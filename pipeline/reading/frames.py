@@ -1,0 +1,150 @@
+"""Labels, scores and whole tables, for pandas."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ripplerank.jobs.amounts import readings
+from ripplerank.jobs.errors import InputError
+from ripplerank.reading import names
+from ripplerank.reading.columns import decimal_mark
+from ripplerank.reading.header import column, is_numeric
+from ripplerank.reading.links import LinkInput, open_links
+from ripplerank.reading.lists import checked_column, id_columns, open_list
+from ripplerank.reading.options import ReadOptions
+from ripplerank.reading.part import Part, ignore, refuse
+
+
+def read_labels(labels: Any) -> pd.Series:
+    """Text labels by text id. A node whose label is empty has none."""
+    found = []
+    with open_list(labels, "the labels", None, columns=2) as parts:
+        for part in parts:
+            frame, place = _by_id(part, "label", names.LABELS)
+            found.append(frame.iloc[:, place].rename("label"))
+    if not found:
+        raise InputError(f"{_name(labels, 'The table')} has no labels. Give rows with an id and a label.")
+    pairs = pd.concat(found).loc[lambda label: label != ""].reset_index().drop_duplicates()
+    _refuse_repeats(pd.Index(pairs["node"]), parts[0].name, "two different labels")
+    return pairs.set_index("node")["label"]
+
+
+def read_scores(scores: Any) -> pd.DataFrame:
+    """A float `score` by text id, with any other columns."""
+    with open_list(scores, "the scores", None, columns=2) as parts:
+        frames = [_scores_of(part) for part in parts]
+    if not frames:
+        raise InputError(f"{_name(scores, 'The table')} has no scores. Give rows with an id and a score.")
+    frame = pd.concat(frames)
+    _refuse_repeats(frame.index, parts[0].name, "two scores")
+    return frame.assign(**{name: _typed(frame[name]) for name in frame.columns if name != "score"})
+
+
+def read_table(edges: Any, options: ReadOptions | None = None) -> tuple[pd.DataFrame, tuple[str, str, str | None]]:
+    """Every column of the links as text, and the names of the source, target and weight columns.
+
+    Weights are spelled as plain numbers. Where a row is not one link in one direction, the links stand in for the rows.
+    """
+    with open_links(edges, options) as links:
+        table = _link_table(links)
+        first = links.parts[0]
+        header, dialect = _header(first), first.dialect
+        if not links.skipped and all(_is_plain(part) and _header(part) == header for part in links.parts):
+            whole = pd.concat([_text_frame(part).set_axis(header, axis=1) for part in links.parts], ignore_index=True)
+            weight = None if dialect.weight is None else header[dialect.weight]
+            if weight:
+                whole[weight] = table["weight"]
+            return whole, (header[dialect.source], header[dialect.target], weight)
+    return table, ("source", "target", "weight" if links.weighted else None)
+
+
+def _name(value: Any, otherwise: str) -> str:
+    return str(value) if isinstance(value, str) or hasattr(value, "__fspath__") else otherwise
+
+
+def _is_plain(part: Part) -> bool:
+    return part.dialect.kind == "edges" and part.dialect.link_type is None and not part.undirected
+
+
+def _link_table(links: LinkInput) -> pd.DataFrame:
+    frames = []
+    for batch in links.batches():
+        columns = {"source": batch.sources, "target": batch.targets}
+        if batch.weights is not None:
+            columns["weight"] = pa.array(batch.weights)
+        frames.append(pa.table({name: cells.cast(pa.string()) for name, cells in columns.items()}).to_pandas())
+    table = pd.concat(frames, ignore_index=True)
+    if links.undirected:
+        back = table[table["source"] != table["target"]].rename(columns={"source": "target", "target": "source"})
+        table = pd.concat([table, back], ignore_index=True)
+    return table
+
+
+def _header(part: Part) -> list[str]:
+    """A distinct name for every column."""
+    dialect = part.dialect
+    roles = {dialect.source: "source", dialect.target: "target", dialect.weight: "weight"}
+    given = part.shape.header or [roles.get(place, "") for place in range(part.shape.width)]
+    return [name if name and name not in given[:at] else f"column_{at + 1}" for at, name in enumerate(given)]
+
+
+def _text_frame(part: Part, ids: int | None = None) -> pd.DataFrame:
+    tables = []
+    for columns in part.columns(refuse):
+        if ids is not None and len(columns[ids]):
+            checked_column(part, ids, columns[ids])
+        tables.append(pa.table(columns, names=list(map(str, range(len(columns))))))
+    return pa.concat_tables(tables).to_pandas().fillna("")
+
+
+def _by_id(part: Part, what: str, known: Sequence[str]) -> tuple[pd.DataFrame, int]:
+    """The part's columns indexed by id, and the place of the one that holds `what`."""
+    shape = part.shape
+    ids = id_columns(shape)[0]
+    others = [place for place in (*range(ids + 1, shape.width), *range(ids))]
+    if what == "score":
+        others = [place for place in others if is_numeric(column(shape.rows, place))] or others
+    choices = [place for place in names.find(shape.header or (), known) if place != ids] or others
+    if not choices:
+        raise InputError(f"{part.name} has one column. Give two: an id and a {what}.")
+    frame = _text_frame(part, ids)
+    return frame.set_axis(pd.Index(frame.iloc[:, ids], name="node")), choices[0]
+
+
+def _scores_of(part: Part) -> pd.DataFrame:
+    frame, place = _by_id(part, "score", names.SCORES)
+    cells, decimal = frame.iloc[:, place], decimal_mark(part.shape, place, ReadOptions()) or "."
+    scores = None
+    if decimal == ".":
+        with suppress(pa.ArrowInvalid):
+            scores = np.asarray(pa.array(cells).cast(pa.float64()))
+    if scores is None:
+        scores = np.array([min(readings(cell, decimal), default=np.nan) for cell in cells])
+    if not np.isfinite(scores).all():
+        for where, row in part.rows(ignore):
+            if not np.isfinite(min(readings("".join(row[place : place + 1]), decimal), default=np.nan)):
+                raise where.error("the score is not a finite number. Correct it, or remove the row")
+    header = _header(replace(part, dialect=replace(part.dialect, source=-1, target=-1)))
+    kept = [at for at in range(len(header)) if at not in (place, id_columns(part.shape)[0])]
+    others = {header[at]: frame.iloc[:, at].array for at in kept}
+    return pd.DataFrame({"score": scores} | others, index=frame.index)
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    """Numbers or booleans, if all the cells are."""
+    texts = pa.array(cells)
+    for kind in (pa.int64(), pa.float64(), pa.bool_()):
+        with suppress(pa.ArrowException):
+            texts[:100].cast(kind)  # failing on a long column is slow
+            return pd.Series(np.asarray(texts.cast(kind)), index=cells.index)
+    return cells
+
+
+def _refuse_repeats(ids: pd.Index, name: str, what: str) -> None:
+    if ids.has_duplicates:
+        raise InputError(f"{name} gives the node {ids[ids.duplicated()][0]!r} {what}. Keep one.")

@@ -1,0 +1,203 @@
+"""Links from anywhere, as one stream of batches."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from ripplerank.jobs import files
+from ripplerank.jobs.dialect import Dialect
+from ripplerank.jobs.errors import InputError
+from ripplerank.reading import graph_text
+from ripplerank.reading.arrays import mirrored
+from ripplerank.reading.bad_rows import BadRows, Place
+from ripplerank.reading.batch import Batch
+from ripplerank.reading.columns import choose_columns, describe_columns
+from ripplerank.reading.delimited import TextPart
+from ripplerank.reading.formats import open_file
+from ripplerank.reading.identity import Identity
+from ripplerank.reading.objects import object_part
+from ripplerank.reading.options import ReadOptions
+from ripplerank.reading.part import Part, ignore
+from ripplerank.reading.sources import find_files
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger(__name__)
+
+
+def open_links(edges: Any, options: ReadOptions | None = None, *, allow_empty: bool = False) -> "LinkInput":
+    """Detects how `edges` is laid out, and says so. Use the result in a `with` block."""
+    options = options or ReadOptions()
+    with ExitStack() as scratch:
+        if paths := as_paths(edges):
+            parts, identity = _file_parts(paths, options, scratch), Identity()
+        else:
+            part, nodes = object_part(edges, options)
+            _interpret(part, options)
+            parts, identity = [part], Identity.of(part, nodes)
+        remote = any(map(files.is_remote, paths))
+        links = LinkInput(parts, options, identity, remote, allow_empty, scratch.pop_all())
+    log.info("%s", links.description)
+    return links
+
+
+def as_paths(value: object) -> list[str]:
+    """Empty unless it is a path, or a list of them."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return [os.fspath(item) for item in items] if all(isinstance(item, str | os.PathLike) for item in items) else []
+
+
+class LinkInput:
+    def __init__(
+        self,
+        parts: list[Part],
+        options: ReadOptions,
+        identity: Identity,
+        remote: bool,
+        allow_empty: bool,
+        scratch: ExitStack,
+    ) -> None:
+        self.name = parts[0].name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
+        self.parts = [part for part in parts if part.shape.rows] or parts[:1]
+        self.parts += [part for part in parts if part.numbered_nodes and all(part is not kept for kept in self.parts)]
+        self.weighted = any(part.dialect.weight is not None for part in self.parts)
+        self.undirected = all(part.undirected for part in self.parts)
+        self.estimated_rows = sum(part.estimated_rows for part in self.parts)
+        self.remote = remote
+        self.id_type = identity.id_type
+        self._options, self._identity, self._allow_empty, self._scratch = options, identity, allow_empty, scratch
+        self._bad_rows = BadRows(options, scratch)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._scratch.close()
+
+    @property
+    def skipped(self) -> int:
+        return self._bad_rows.count
+
+    @property
+    def description(self) -> str:
+        ways: dict[str, list[str]] = {}
+        for part in self.parts:
+            ways.setdefault(part.description, []).append(part.name)
+        told = [names[0] + (f" and {len(names) - 1} more" if names[1:] else "") + way for way, names in ways.items()]
+        return f"Reading {'; '.join(told)}."
+
+    def batches(self) -> Iterator[Batch]:
+        seen, empty = 0, True
+
+        def reject(place: Place, reason: str) -> None:
+            nonlocal seen
+            if (seen := seen + 1) > self.skipped:  # else an earlier pass has saved it
+                self._bad_rows.add(place, reason)
+
+        for part in self.parts:
+            for batch in (batch for run in (part.declared_nodes(), part.batches(reject)) for batch in run):
+                if not len(batch.sources) and not (batch.nodes is not None and len(batch.nodes)):
+                    continue
+                if self.weighted and batch.weights is None:
+                    batch = replace(batch, weights=np.ones(len(batch.sources)))
+                empty = False
+                yield batch
+                if part.undirected and not self.undirected:
+                    yield mirrored(batch)
+        if empty and not self._allow_empty:
+            problem = f"all {seen:,} rows are bad" if seen else "the graph is empty"
+            raise InputError(f"{self.name} has no links: {problem}. Give rows with a source and a target.")
+
+    def fingerprint(self) -> str:
+        facts = [(part.fingerprint(), part.dialect, part.undirected, part.shape.skip_lines) for part in self.parts]
+        return hashlib.sha256(ascii((facts, self._options)).encode()).hexdigest()
+
+    def restore_ids(self, ids: pa.Array) -> "pd.Index":
+        return self._identity.restore(ids)
+
+    def locate(self, source: str, target: str) -> str:
+        """The file, line and text of the first row with that link."""
+        for part in self.parts:
+            wanted = {(source, target), (target, source)} if part.undirected else {(source, target)}
+            rows = part.rows_with(max(source, target, key=len)) if isinstance(part, TextPart) else part.rows(ignore)
+            for place, row in rows:
+                parsed = part.parse_rows([(place, row)], ignore)
+                if wanted.intersection(zip(parsed.sources, parsed.targets, strict=True)):
+                    return str(place)
+        return f"{self.name}: {source} -> {target}"
+
+    def worker_files(self) -> dict[str, Dialect] | None:
+        """Each file's dialect, if Hadoop can hand all of them to mappers as they are."""
+        dialects = {
+            part.text.file.uri: part.dialect
+            for part in self.parts
+            if isinstance(part, TextPart)
+            and files.is_remote(part.text.file.uri)
+            and (part.undirected, part.dialect.weight is not None) == (self.undirected, self.weighted)
+            and part.suits_workers()
+        }
+        return dialects if len(dialects) == len(self.parts) else None
+
+    def locate_text(self, uri: str, line: bytes) -> str:
+        """The file and line of a row that a worker found."""
+        parts = [part for part in self.parts if isinstance(part, TextPart) and part.text.file.uri == uri]
+        return Place.of_line(uri, parts[0].line_number(line) if parts else None, line).where
+
+    def skip(self, uri: str, line: bytes, reason: str) -> None:
+        """Saves a bad row that a worker found. Finding its number would take a pass over the file."""
+        self._bad_rows.add(Place.of_line(uri, None, line), reason)
+
+
+def _file_parts(paths: list[str], options: ReadOptions, scratch: ExitStack) -> list[Part]:
+    parts: list[Part] = []
+    headed: Part | None = None
+    for file in (file for path in paths for file in find_files(path, scratch)):
+        if options.skip_bad_rows and os.path.realpath(file.uri) == os.path.realpath(options.bad_rows):
+            raise InputError(f"{file.name} is an input, and also where bad rows would be saved. Change --bad-rows.")
+        part = open_file(file, options, scratch, id_columns=2, columns=2, earlier=headed)
+        if part.shape.header:
+            headed = part
+        elif headed and (headed.dialect.delimiter, headed.shape.width) == (part.dialect.delimiter, part.shape.width):
+            part.shape = replace(part.shape, header=headed.shape.header)  # only the first part may have one
+        _interpret(part, options)
+        parts.append(part)
+    return parts
+
+
+def _interpret(part: Part, options: ReadOptions) -> None:
+    """Settles what the part's rows mean, and finishes its description."""
+    declared, text = part.dialect, part if isinstance(part, TextPart) else None
+    if (
+        text
+        and declared.kind == "edges"
+        and declared.width
+        and not text.promised_rows
+        and graph_text.is_adjacency(text, options)
+    ):
+        part.dialect, part.description = replace(declared, kind="adjacency", width=0), "an adjacency list"
+    part.description = f" as {part.description}" if part.description else ""
+    if part.dialect.kind in ("adjacency", "sets"):
+        if options.source or options.target or (options.weight and not options.ignores_weights):
+            raise InputError(f"{part.name} is an adjacency list. It has no columns for --source, --target or --weight.")
+        part.estimated_rows = part.estimated_rows * sum(map(len, part.shape.rows)) // max(len(part.shape.rows), 1)
+        return
+    if not part.shape.rows:
+        return
+    if options.weight is None and declared.weight is not None:
+        options = replace(options, weight=declared.weight + 1, decimal="point")
+    part.dialect = choose_columns(part.name, part.shape, options)
+    if options.format == "edges" and not part.shape.header:
+        part.dialect = replace(part.dialect, width=0)
+    if text and options.format == "auto" and graph_text.says_undirected(text):
+        part.undirected = True
+    if part.dialect.link_type is not None and all(part.dialect.is_undirected(row) for _, row in part.rows(ignore)):
+        part.undirected, part.dialect = True, replace(part.dialect, link_type=None)
+    part.description += f": {describe_columns(part.shape, part.dialect)}" + (", undirected" if part.undirected else "")

@@ -1,0 +1,82 @@
+"""The names that people give to columns."""
+
+import re
+from collections.abc import Sequence
+
+# Sources and targets that belong together, the most telling first.
+PAIRS = [
+    pair.split(">")
+    for pair in [
+        "source>target",
+        "source>destination",
+        "src>dst",
+        "src>dest",
+        "src>tgt",
+        "from>to",
+        "sender>receiver",
+        "sender>recipient",
+        "seller>buyer",
+        "follower>followee",
+        "follower>followed",
+        "follower>following",
+        "payer>payee",
+        "payer>beneficiary",
+        "origin>destination",
+        "orig>dest",
+        "citing>cited",
+        "start>end",
+    ]
+]
+SOURCES, TARGETS = zip(*PAIRS, strict=True)
+WEIGHTS = ("weight", "amount", "value", "weights", "amt")
+SCORES = ("score", "pagerank", "trust", "trustscore", "trustrank", "scores")
+LABELS = ("label", "class", "category", "type", "status", "labels")
+IDS = ("node", "seed", "vertex", "id", "account", "user", "url", "address", "page", "name", *SOURCES, *TARGETS)
+COUNTERS = ("", "unnamed", "index", "idx", "row", "no", "nr")
+
+_FILLERS = {"id", "ids", "node", "vertex", "name", "url", "page", "account", "acct", "user", "address", "no", "number"}
+_FILLERS |= {"edge", "link", "total", "transaction", "payment", "invoice", "usd", "eur", "gbp", "inr", "key", "code"}
+_NOUNS = {*IDS, *WEIGHTS, *SCORES, *LABELS, *_FILLERS}
+_NOUNS |= {"parent", "child", "head", "tail", "dealer", "customer", "member", "friend", "person", "domain", "site"}
+_NOUNS |= {"column", "col", "field", "time", "timestamp", "date", "count", "rating", "author", "email", "handle"}
+_NOUNS |= {"username", "userid", "nodeid", "vertices", "item", "entity", "company", "paper", "protein", "gene"}
+_QUALIFIERS = {"bad", "good", "trusted", "known", "fraud", "spam", "honest", "first", "second", "a", "b", "1", "2", "3"}
+
+
+def words(name: str) -> list[str]:
+    """`FromNodeId` is from, node, id. Units, and Neo4j's types and id spaces, are left out."""
+    name = re.sub(r"\(.*\)|\[.*\]|:(int|long|float|double|string)$|^.*:(?=(START_|END_)?ID)", "", name[:100])
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def gist(name: str) -> str:
+    """`Seller ID`, `seller_id` and `SELLERID` are all `seller`."""
+    parts = words(name)
+    telling = " ".join([word for word in parts if word not in _FILLERS] or parts[:1])
+    return re.sub(r"(?<=..)(node)?id$|(?<=..)node$", "", telling) if len(telling) > 4 or telling == "toid" else telling
+
+
+def find(names: Sequence[str], known: Sequence[str]) -> list[int]:
+    """The columns that have one of the known names, the best first."""
+    gists = list(map(gist, names))
+    return sorted((place for place, name in enumerate(gists) if name in known), key=lambda at: known.index(gists[at]))
+
+
+def names_both_ends(row: Sequence[str]) -> bool:
+    return bool(find(row, SOURCES) and find(row, TARGETS))
+
+
+def is_generic(name: str) -> bool:
+    """Whether it reads like the name of a column: `Bad Id`, `user_a`, `Nodes`."""
+    if not re.fullmatch(r"[\w :()#-]+", name):
+        return False
+    rest = [word for word in words(name) if word not in _QUALIFIERS]
+    return bool(rest) and all(word in _NOUNS or word.removesuffix("s") in _NOUNS for word in rest)
+
+
+def position(names: Sequence[str], wanted: object) -> int | None:
+    """The column of that name, exactly or else in any case."""
+    for spelling in (str, lambda name: " ".join(str(name).replace("_", " ").casefold().split())):
+        if spelling(wanted) in (spelled := list(map(spelling, names))):
+            return spelled.index(spelling(wanted))
+    return None

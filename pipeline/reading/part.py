@@ -1,0 +1,81 @@
+"""What all kinds of input have in common."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from ripplerank.jobs.cells import BadRow
+from ripplerank.jobs.dialect import Dialect, Parsed
+from ripplerank.memory.columns import to_arrow
+from ripplerank.reading.arrays import strings
+from ripplerank.reading.bad_rows import Place
+from ripplerank.reading.batch import Batch
+from ripplerank.reading.header import Row
+from ripplerank.reading.shape import Shape
+
+BATCH_ROWS = 1 << 20
+
+Reject = Callable[[Place, str], None]
+
+
+@dataclass(kw_only=True)
+class Part:
+    """One file, or one table in memory. `dialect` says what its rows mean."""
+
+    name: str
+    description: str
+    shape: Shape
+    dialect: Dialect = field(default_factory=Dialect)
+    estimated_rows: int
+    undirected: bool = False
+    numbered_nodes: range = range(0)  # nodes that the format declares by their count
+
+    def batches(self, reject: Reject) -> Iterator[Batch]:
+        """The links."""
+        raise NotImplementedError
+
+    def rows(self, reject: Reject) -> Iterator[tuple[Place, Row]]:
+        """Every row of data as text. Simple and slow."""
+        raise NotImplementedError
+
+    def columns(self, reject: Reject) -> Iterator[list[pa.Array]]:
+        """Every column, a run of rows at a time."""
+        raise NotImplementedError
+
+    def fingerprint(self) -> str:
+        raise NotImplementedError
+
+    def declared_nodes(self) -> Iterator[Batch]:
+        none = to_arrow(np.empty(0, np.int64))
+        for start in self.numbered_nodes[::BATCH_ROWS]:
+            nodes = np.arange(start, min(start + BATCH_ROWS, self.numbered_nodes.stop))
+            yield Batch(none, none, None, to_arrow(nodes))
+
+    def parse_rows(self, rows: Iterable[tuple[Place, Row]], reject: Reject) -> Parsed:
+        parsed = Parsed(weights=None if self.dialect.weight is None else [])
+        for place, row in rows:
+            try:
+                self.dialect.add_row(row, parsed)
+            except BadRow as reason:
+                reject(place, str(reason))
+        return parsed
+
+    def as_columns(self, rows: Iterable[tuple[Place, Row]]) -> list[pa.Array]:
+        table = [row for _, row in rows]
+        return [
+            strings([_readable(row[at]) if at < len(row) else "" for row in table]) for at in range(self.shape.width)
+        ]
+
+
+def refuse(place: Place, reason: str) -> None:
+    raise place.error(reason)
+
+
+def ignore(place: Place, reason: str) -> None:
+    """For a second look at rows that were judged before."""
+
+
+def _readable(text: str) -> str:
+    return text if text.isascii() else text.encode(errors="surrogateescape").decode(errors="replace")

@@ -1,0 +1,95 @@
+"""An xlsx sheet as CSV, row for row, so that its titles, header and amounts are read like any other's."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+from ripplerank.jobs.csv_parts import cell
+from ripplerank.jobs.errors import InputError
+from ripplerank.reading import names
+from ripplerank.reading.arrays import id_text
+from ripplerank.reading.sources import File, spool
+
+MAX_EXPANDED_BYTES = 1 << 30
+MAX_CELLS = 50_000_000
+
+
+def sheet_as_csv(file: File, sheet: str | int | None, scratch: ExitStack) -> File:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_size(file)
+        with open(file.uri, "rb") as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+        title = _choose_sheet(file.name, book, sheet)
+        rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    except (CalamineError, zipfile.BadZipFile, EOFError) as error:
+        raise InputError(f"{file.name} is truncated, damaged or not xlsx ({error}). Save it again.") from None
+    ours = bool(rows) and rows[0][:3] == ["node", "score", "rank"]  # whose blanks are part of the ids
+    lines = (",".join(cell(id_text(value) if ours else id_text(value).strip()) for value in row) for row in rows)
+    copy = spool(file.name, io.BytesIO("\n".join(lines).encode()), scratch)
+    return replace(copy, name=file.name if len(book.sheet_names) == 1 else f"{file.name}, sheet {title!r}")
+
+
+def _choose_sheet(name: str, book: Any, wanted: str | int | None) -> str:
+    titles: list[str] = book.sheet_names
+    if wanted is not None:
+        if not isinstance(wanted, int) and (place := names.position(titles, wanted)) is not None:
+            return titles[place]
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(titles):
+            return titles[int(wanted) - 1]
+        raise InputError(f"{name} has no sheet {wanted!r}. Give --sheet one of {', '.join(map(repr, titles))}.")
+    if len(titles) == 1:
+        return titles[0]
+    tops = {title: top for title in titles if (top := book.get_sheet_by_name(title).to_python(nrows=30))}
+    with_links = [
+        title for title, top in tops.items() if any(names.names_both_ends(list(map(str, row))) for row in top)
+    ]
+    choices = with_links or list(tops) or titles[:1]
+    if len(choices) > 1:
+        raise InputError(f"{name} has several sheets: {', '.join(map(repr, choices))}. Choose one with --sheet.")
+    return choices[0]
+
+
+def _check_size(file: File) -> None:
+    """A sheet is loaded as a full rectangle, with a copy of a shared string in each cell that shows it."""
+    with zipfile.ZipFile(file.uri) as archive:
+        size, cells = sum(member.file_size for member in archive.infolist()), 0
+        if size <= MAX_EXPANDED_BYTES:
+            paths = archive.namelist()
+            tables = [path for path in paths if path.lower().endswith("sharedstrings.xml")]
+            lengths = [
+                len(item)
+                for path in tables
+                for xml in _pieces(archive, path, b"</si>")
+                for item in xml.split(b"</si>")[:-1]
+            ]
+            for path in (path for path in paths if "worksheets/" in path and path.endswith(".xml")):
+                height = width = 0
+                for xml in _pieces(archive, path, b"</c>"):
+                    height = max([height, *map(int, re.findall(rb' r="[A-Z]*(\d{1,9})"[^>]*(?<!/)><[vif]', xml))])
+                    width = max([width, *map(_column_number, set(re.findall(rb' r="([A-Z]+)\d+"[^>]*(?<!/)>', xml)))])
+                    shown = map(int, re.findall(rb't="s"[^>]*><v>(\d{1,9})<', xml))
+                    size += sum(lengths[index] for index in shown if index < len(lengths))
+                cells = max(cells, height * width)
+    if size > MAX_EXPANDED_BYTES or cells > MAX_CELLS:
+        raise InputError(
+            f"{file.name} is over the limit for a workbook: {MAX_EXPANDED_BYTES >> 30} GB expanded, and "
+            f"{MAX_CELLS:,} cells from A1 to a sheet's last row and column. Save the sheet as CSV."
+        )
+
+
+def _pieces(archive: zipfile.ZipFile, path: str, end: bytes) -> Iterator[bytes]:
+    rest = b""
+    with archive.open(path) as stream:
+        while block := stream.read(1 << 22):
+            whole, found, rest = (rest[-(1 << 22) :] + block).rpartition(end)
+            yield whole + found
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters[:7])))

@@ -1,0 +1,114 @@
+"""A table as CSV, TSV, JSON Lines or Parquet. Arrow spells the cells; Python sees only those that need escaping."""
+
+import functools
+import json
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from typing import IO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ripplerank.jobs.csv_parts import SPECIAL_PATTERN, cell, is_formula
+from ripplerank.reading.ahead import in_threads
+from ripplerank.reading.arrays import layout, strings
+
+log = logging.getLogger(__name__)
+
+RUN_ROWS = 1 << 16
+
+
+def write(table: pa.Table, suffix: str, stream: IO[bytes]) -> None:
+    if suffix in (".parquet", ".jsonl", ".xlsx") and "node" in table.column_names:
+        table = table.set_column(table.column_names.index("node"), "node", table["node"].cast(pa.large_string()))
+    if suffix == ".parquet":
+        from pyarrow.parquet import write_table
+
+        write_table(table, stream, use_dictionary=False)
+    elif suffix == ".xlsx":
+        from ripplerank.writing.workbook import write_workbook
+
+        write_workbook(table, stream)
+    elif suffix == ".jsonl":
+        stream.writelines(in_threads(_json_lines, _runs(table)))
+    else:
+        note_escapes(write_delimited(table, "\t" if suffix == ".tsv" else ",", stream))
+
+
+def write_delimited(table: pa.Table, delimiter: str, stream: IO[bytes]) -> int:
+    """Returns how many cells were escaped as formulas."""
+    escaped = 0
+    stream.write((delimiter.join(map(cell, table.column_names)) + "\n").encode())
+    for lines, formulas in in_threads(functools.partial(_delimited_lines, delimiter=delimiter), _runs(table)):
+        stream.write(lines)
+        escaped += formulas
+    return escaped
+
+
+def note_escapes(count: int) -> None:
+    if count:
+        log.info(
+            "A spreadsheet would run %s of the ids as a formula, so each has an apostrophe in front. "
+            "ripplerank removes it when reading; Parquet, JSON Lines and xlsx need none.",
+            f"{count:,}",
+        )
+
+
+def _runs(table: pa.Table) -> Iterator[pa.RecordBatch]:
+    return (run for run in table.to_batches(RUN_ROWS) if len(run))
+
+
+def _delimited_lines(run: pa.RecordBatch, delimiter: str) -> tuple[bytes, int]:
+    formulas = 0
+
+    def escape(text: str) -> str:
+        nonlocal formulas
+        formulas += is_formula(text)
+        return cell(text)
+
+    pieces: list[pa.Array | str] = []
+    for column in run.columns:
+        pieces += [_spelled(column, "") if _is_plain(column) else _escaped(column, SPECIAL_PATTERN, escape), delimiter]
+    return _joined([*pieces[:-1], "\n"]), formulas
+
+
+def _json_lines(run: pa.RecordBatch) -> bytes:
+    pieces: list[pa.Array | str] = []
+    for name, column in zip(run.schema.names, run.columns, strict=True):
+        key = f"{',' if pieces else '{'}{json.dumps(name)}:"
+        if _is_plain(column):
+            pieces += [key, _spelled(column, "null")]
+        else:
+            texts = _escaped(column, '[\\x00-\\x1f"\\\\\x85\u2028\u2029]', lambda text: json.dumps(text)[1:-1])
+            pieces += [key + '"', texts, '"']
+    return _joined([*pieces, "}\n"])
+
+
+def _is_plain(column: pa.Array) -> bool:
+    return pa.types.is_integer(column.type) or pa.types.is_floating(column.type) or column.type == pa.bool_()
+
+
+def _scalar(text: str) -> pa.Scalar:
+    return strings([text])[0]  # pa.scalar would import pandas
+
+
+def _spelled(column: pa.Array, missing: str) -> pa.Array:
+    """A float gets the shortest spelling that reads back as the same number."""
+    texts = column.cast(pa.string())
+    if pa.types.is_floating(column.type) and not pc.all(finite := pc.is_finite(column)).as_py():
+        texts = pc.if_else(finite, texts, _scalar(missing))
+    return pc.coalesce(texts, _scalar(missing)) if texts.null_count else texts
+
+
+def _escaped(column: pa.Array, pattern: str, escape: Callable[[str], str]) -> pa.Array:
+    texts = _spelled(column, "")
+    special = pc.match_substring_regex(texts, pattern)
+    if not special.true_count:
+        return texts
+    return pc.replace_with_mask(texts, special, strings(list(map(escape, texts.filter(special).to_pylist()))))
+
+
+def _joined(pieces: Sequence[pa.Array | str]) -> bytes:
+    arguments = [_scalar(piece) if isinstance(piece, str) else piece for piece in (*pieces, "")]
+    offsets, data = layout(pc.binary_join_element_wise(*arguments))
+    return data[offsets[0] : offsets[-1]].tobytes()

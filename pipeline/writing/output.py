@@ -1,0 +1,111 @@
+"""Where a table goes, and in which format."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ripplerank.jobs import files
+from ripplerank.jobs.errors import InputError, RunnerError
+from ripplerank.writing.places import check_folder, old_parts, publish_parts, replacing
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+SUFFIXES = (".csv", ".tsv", ".parquet", ".jsonl", ".xlsx")
+PART_ROWS = 1_000_000
+
+
+def is_parts(output: str | Path | None) -> bool:
+    """Whether it names a directory for part files."""
+    name = str(output)
+    if output is None or name == "-":
+        return False
+    if name.endswith("/") or os.path.isdir(name):
+        return True
+    return _suffix(name) not in SUFFIXES if files.is_remote(name) else not _suffix(name) and not os.path.exists(name)
+
+
+def check_output(output: str | Path | None) -> None:
+    """Raises now what would stop `write_table` after a long run."""
+    name = str(output)
+    if output is None or name == "-" or _is_stream(name):
+        return
+    if is_parts(output):
+        old_parts(name)
+    elif _suffix(name) not in SUFFIXES:
+        raise InputError(
+            f"{name}: unknown output format. End the name with {', '.join(SUFFIXES)}, or / for part files."
+        )
+    if not files.is_remote(name):
+        check_folder(Path(name) if os.path.isdir(name) else Path(os.path.realpath(name)).parent, name)
+
+
+def write_table(table: "pa.Table", output: str | Path | None) -> None:
+    """With no output, a terminal gets the top rows, and a pipe gets CSV."""
+    from ripplerank.writing import encoders
+
+    check_output(output)
+    name = str(output)
+    if output is None or name == "-":
+        _print(table, pretty=output is None and sys.stdout.isatty())
+        return
+    try:
+        if is_parts(output):
+            _write_parts(table, name)
+        elif files.is_remote(name):
+            with tempfile.TemporaryFile() as stream:
+                encoders.write(table, _suffix(name), stream)
+                stream.seek(0)
+                files.write(name, stream.read())
+        else:
+            with replacing(name) as staged, staged.open("wb") as stream:
+                encoders.write(table, _suffix(name) or ".csv", stream)
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        raise RunnerError(f"{name} could not be written: {error.strerror or error}.") from error
+
+
+def _suffix(name: str) -> str:
+    return os.path.splitext(name)[1].lower()
+
+
+def _is_stream(name: str) -> bool:
+    return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
+
+
+def _write_parts(table: "pa.Table", output: str) -> None:
+    from ripplerank.writing import encoders
+
+    beside = None if files.is_remote(output) else Path(output).absolute().parent
+    with tempfile.TemporaryDirectory(
+        prefix=".ripplerank-", dir=beside if beside and os.access(beside, os.W_OK) else None
+    ) as staged:
+        escaped = 0
+        for number, start in enumerate(range(0, max(len(table), 1), PART_ROWS)):
+            with open(f"{staged}/part-{number:05}.csv", "wb") as stream:
+                escaped += encoders.write_delimited(table.slice(start, PART_ROWS), ",", stream)
+        publish_parts(staged, output)
+    encoders.note_escapes(escaped)
+
+
+def _print(table: "pa.Table", pretty: bool) -> None:
+    from ripplerank.writing import encoders, terminal
+
+    try:
+        sys.stdout.flush()
+        if pretty:
+            terminal.show(table)
+        elif hasattr(sys.stdout, "buffer"):
+            encoders.write(table, ".csv", sys.stdout.buffer)
+        else:  # a notebook, or a redirection within Python
+            with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as copy:
+                encoders.write(table, ".csv", copy.buffer)
+                copy.seek(0)
+                sys.stdout.writelines(copy)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has had enough. Python flushes once more as it exits, which must not fail.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
