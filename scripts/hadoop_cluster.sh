@@ -33,7 +33,8 @@ say() { echo "$*" >&2; }
 fail() { say "error: $*"; exit 1; }
 
 check_requirements() {
-  [[ $cache =~ ^[A-Za-z0-9/._+-]+$ ]] || fail "Hadoop cannot run in '$cache'. Set RIPPLERANK_HADOOP_CACHE to a plainer path."
+  [[ $cache =~ ^[A-Za-z0-9/._+-]+$ ]] ||
+    fail "Hadoop cannot run in '$cache'. Set RIPPLERANK_HADOOP_CACHE to a plainer path."
   [[ $lifetime =~ ^[1-9][0-9]*$ ]] || fail "RIPPLERANK_HADOOP_LIFETIME must be a number of seconds."
   [[ $port =~ ^[1-9][0-9]{2,3}0$ ]] || fail "RIPPLERANK_HADOOP_PORT must be a multiple of ten, such as 19400."
   local javac
@@ -44,7 +45,9 @@ check_requirements() {
 }
 
 # What the cache was made from. When that changes, it is made again.
-recipe() { { echo "$home $jdk"; cat "$templates"/{pom.xml,Patch.java,java.options}; "$jdk/bin/java" -version 2>&1; } | cksum; }
+recipe() {
+  echo "$home $jdk" | cat - "$jdk/release" "$script" "$templates"/{pom.xml,Patch.java,java.options} | cksum
+}
 
 assemble() {
   command -v mvn >/dev/null || fail "Hadoop is fetched with Maven. On Debian or Ubuntu: apt-get install maven"
@@ -52,10 +55,15 @@ assemble() {
   rm -rf "$home"
   mkdir -p "$home"/{bin,lib} "$home"/etc/webapps/{hdfs,datanode,static} # HDFS needs these, but its jar has no pages
   ln -s "$jdk" "$home/jdk"
-  mvn --batch-mode --quiet --file "$templates/pom.xml" -DincludeScope=runtime -DoutputDirectory="$home/lib" \
+  MAVEN_OPTS="${MAVEN_OPTS:-} -XX:TieredStopAtLevel=1" mvn --batch-mode --quiet --file "$templates/pom.xml" \
+    -DincludeScope=runtime -DoutputDirectory="$home/lib" \
     org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies >&2 || fail "Maven could not fetch Hadoop."
   "$jdk/bin/java" -cp "$home/lib/*" "$templates/Patch.java" "$run/patched"
-  "$jdk/bin/jar" --create --file "$home/patched.jar" -C "$run/patched" .
+  "$jdk/bin/java" -cp "$home/lib/*:$templates" org.apache.hadoop.util.VersionInfo >"$home/version"
+  # Every JVM opens every jar, so those for features that are off go.
+  rm -f "$home"/lib/*{javassist,mssql,ehcache,jline,macos,kqueue}*.jar
+  rm -f "$home"/lib/netty-*-{dns,haproxy,memcache,mqtt,redis,smtp,stomp,xml,rxtx,sctp,udt}-*.jar
+  "$jdk/bin/jar" --create --no-compress --file "$home/patched.jar" -C "$run/patched" .
 }
 
 fill_in() {

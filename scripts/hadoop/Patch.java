@@ -1,3 +1,6 @@
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import javassist.CannotCompileException;
 import javassist.ClassPool;
 import javassist.CtClass;
@@ -5,16 +8,19 @@ import javassist.CtMethod;
 import javassist.expr.ExprEditor;
 import javassist.expr.MethodCall;
 
-/**
- * Writes changed copies of three Hadoop classes into the directory given.
- *
- * <p>The shuffle service and each job's master listen on every interface, and no setting changes that.
- */
+/** Writes changed copies of a few of Hadoop's files into the directory given. */
 public class Patch {
   static final ClassPool POOL = ClassPool.getDefault();
   static final String ON_LOOPBACK = "new java.net.InetSocketAddress(\"127.0.0.1\", %s)";
 
   public static void main(String[] arguments) throws Exception {
+    bindToLoopback(arguments[0]);
+    qualifyStagedFiles(arguments[0]);
+    shortenDefaults(arguments[0]);
+  }
+
+  /** The shuffle service and each job's master listen on every interface, and no setting changes that. */
+  static void bindToLoopback(String directory) throws Exception {
     CtClass rpc = POOL.get("org.apache.hadoop.ipc.Server");
     for (CtMethod bind : rpc.getDeclaredMethods("bind")) {
       bind.insertBefore("$2 = " + ON_LOOPBACK.formatted("$2.getPort()") + ";");
@@ -29,7 +35,26 @@ public class Patch {
     master.getDeclaredMethod("getHttpPort").setBody("return 0;");
 
     for (CtClass changed : new CtClass[] {rpc, shuffle, master}) {
-      changed.writeFile(arguments[0]);
+      changed.writeFile(directory);
+    }
+  }
+
+  /** Without this, the local job runner copies a job's files from HDFS to disk and then looks for them on HDFS. */
+  static void qualifyStagedFiles(String directory) throws Exception {
+    CtClass uploader = POOL.get("org.apache.hadoop.mapreduce.JobResourceUploader");
+    uploader.getDeclaredMethod("copyRemoteFiles").insertAfter("if ($_ != $2) $_ = jtFs.makeQualified($_);");
+    uploader.writeFile(directory);
+  }
+
+  /** Every JVM parses the default settings several times, and most of their text is prose. */
+  static void shortenDefaults(String directory) throws Exception {
+    for (String part : new String[] {"core", "hdfs", "yarn", "mapred"}) {
+      String name = part + "-default.xml";
+      try (InputStream original = ClassLoader.getSystemResourceAsStream(name)) {
+        String text = new String(original.readAllBytes(), "UTF-8");
+        String settings = text.replaceAll("(?s)<!--.*?-->|<description>.*?</description>", "");
+        Files.writeString(Path.of(directory, name), settings);
+      }
     }
   }
 
