@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Protocol
 
-from ripplerank.jobs.errors import RunnerError
+from ripplerank.jobs.errors import InputError, RunnerError
 
 HADOOP_COMMAND_VARIABLE = "RIPPLERANK_HADOOP"
 
@@ -53,6 +53,11 @@ class Store(Protocol):
 
 def is_remote(uri: str) -> bool:
     return re.match(r"[a-z][a-z0-9]+://", uri) is not None
+
+
+def path_of(uri: str) -> str:
+    """What all spellings of a URI share: Hadoop adds the name node's host and port."""
+    return re.sub(r"^[a-z][a-z0-9]+:(//[^/]*)?", "", uri)
 
 
 def store_of(uri: str) -> Store:
@@ -145,10 +150,11 @@ class HadoopStore:
     """Every call starts a JVM, so callers make few."""
 
     _LISTED = re.compile(r"^-\S+\s+\S+\s.*?\s(\d+) (\d{4}-\d\d-\d\d \d\d:\d\d) (.+)$", re.MULTILINE)
+    _WILDCARD = re.compile(r"[\\*?\[\]{}]")
 
     @contextmanager
     def open(self, uri: str) -> Iterator[IO[bytes]]:
-        command = [*hadoop_command(), "fs", "-cat", uri]
+        command = [*hadoop_command(), "fs", "-cat", self._escaped(uri)]
         with (
             tempfile.TemporaryFile() as complaints,
             subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=complaints) as cat,
@@ -169,6 +175,7 @@ class HadoopStore:
             self.create(uri, data)
 
     def create(self, uri: str, data: Bytes) -> bool:
+        self._check_new_name(uri)
         staged = _temporary_name(uri)
         self._fs("-put", "-", staged, data=data)
         try:
@@ -180,18 +187,28 @@ class HadoopStore:
 
     def entries(self, uri: str) -> list[Entry]:
         try:
-            listing = self._fs("-ls", "-R", uri)
+            listing = self._fs("-ls", "-R", self._escaped(uri))
         except FileNotFoundError:
             return []
         found = [Entry(path, int(size), stamp) for size, stamp, path in self._LISTED.findall(listing)]
         return sorted(found, key=lambda entry: entry.uri)
 
     def move(self, uri: str, destination: str) -> None:
-        self._fs("-mkdir", "-p", os.path.dirname(destination))
-        self._fs("-mv", uri, destination)
+        self._check_new_name(destination)
+        self._fs("-mkdir", "-p", destination.rstrip("/").rpartition("/")[0] + "/")
+        self._fs("-mv", self._escaped(uri), destination)
 
     def remove(self, *uris: str) -> None:
-        self._fs("-rm", "-r", "-f", "-skipTrash", *uris)
+        self._fs("-rm", "-r", "-f", "-skipTrash", *map(self._escaped, uris))
+
+    def _escaped(self, uri: str) -> str:
+        """`hadoop fs` takes every name for a pattern."""
+        return self._WILDCARD.sub(r"\\\g<0>", uri)
+
+    def _check_new_name(self, uri: str) -> None:
+        # Escaping does not help here: where nothing matches, the backslashes become part of the name.
+        if self._WILDCARD.search(uri):
+            raise InputError(f"{uri}: Hadoop reads \\ * ? [ ] {{ }} as a pattern. Choose a name without them.")
 
     def _fs(self, *arguments: str, data: Bytes = b"") -> str:
         command = [*hadoop_command(), "fs", *arguments]
