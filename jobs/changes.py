@@ -1,6 +1,6 @@
 """What a change of the links means for the nodes, their residuals and their colours. Both engines use it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Self
@@ -21,6 +21,9 @@ class Declared(IntEnum):
     NO = 0
     BY_FORMAT = 1  # until the next snapshot
     BY_LIST = 2  # for good
+
+
+LINK_COUNTS = ("links_added", "links_removed", "links_reweighted")
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,18 @@ class NodeTable:
     @cached_property
     def alive(self) -> Mask:
         return self.has_links | (self.in_degree > 0) | (self.declared > 0)
+
+    def spaced_out(self, places: Ints | slice, count: int) -> Self:
+        return self.from_arrays(spaced_out(self.arrays, places, count))
+
+    def settled(self) -> Self:
+        """A node that is gone is no seed."""
+        return replace(self, seeds=self.seeds * self.alive)
+
+
+def usable_weights(out_weight: Floats) -> bool:
+    """Whether a score can be divided by each out-weight without overflow."""
+    return bool(((out_weight == 0) | ((out_weight > 1e-290) & (out_weight < np.inf))).all())
 
 
 def spaced_out(columns: Columns, places: Ints | Mask | slice, count: int) -> Columns:
@@ -92,7 +107,7 @@ class LinkDiff:
             shares[version, at] = links.amounts / np.where(out_weights > 0, out_weights, 1)
 
         added, removed, changed = weights[0] < 0, weights[1] < 0, weights[0] != weights[1]
-        kinds = {"links_added": added, "links_removed": removed, "links_reweighted": changed & ~added & ~removed}
+        kinds = dict(zip(LINK_COUNTS, (added, removed, changed & ~added & ~removed), strict=True))
         counted = wiring.counted(rows, own)
         targets, receivers = np.unique(rows.targets, return_inverse=True)
 
@@ -109,8 +124,9 @@ class LinkDiff:
         )
 
 
-def node_counts(before: NodeTable, after: NodeTable) -> dict[str, int]:
+def node_counts(before: NodeTable, after: NodeTable, colours: Array) -> dict[str, int]:
     return {
+        "changed": int(np.count_nonzero(colours)),
         "nodes_added": int(np.count_nonzero(after.alive & ~before.alive)),
         "nodes_removed": int(np.count_nonzero(before.alive & ~after.alive)),
         "seeds_changed": int(np.count_nonzero(before.seeds != after.seeds)),
@@ -119,8 +135,8 @@ def node_counts(before: NodeTable, after: NodeTable) -> dict[str, int]:
 
 def corrected(program: PageRank, before: NodeTable, after: NodeTable, y: Floats, r: Floats, inflow: Floats) -> Columns:
     """The old `y`, and its residual on the new graph: `r + (1-d)(s' - s) + d (P' - P) y`."""
-    old, new = (program.teleport_weights(table.seeds) * table.alive[:, None] for table in (before, after))
-    r = r + (1 - program.damping) * (new - old) + program.damping * inflow
+    old, new = (program.unsolved(table.seeds, table.alive)["r"] for table in (before, after))
+    r = r + (new - old) + program.damping * inflow
     return {"y": y * after.alive[:, None], "r": r * after.alive[:, None]}
 
 

@@ -21,5 +21,10 @@ class StateError(InputError):
     """A state is missing, damaged, from a newer version, or being written by someone else."""
 
 
+class DamagedState(StateError):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"damaged state: {what}. Restore it from a copy, or rank the graph afresh.")
+
+
 class RippleWarning(UserWarning):
     """The result stands, but is probably not what the user had in mind."""

@@ -85,6 +85,22 @@ def remove(*uris: str) -> None:
         store_of(uris[0]).remove(*uris)
 
 
+def read_parts(folder: str) -> bytes:
+    """A job's output, end to end."""
+    if isinstance(store := store_of(folder), HadoopStore):
+        return store.read_parts(folder)
+    return b"".join(read(entry.uri) for entry in entries(folder) if os.path.basename(entry.uri).startswith("part-"))
+
+
+def transfer(folder: str, destination: str) -> None:
+    """Puts a folder's files under a new name, on any store. What stays behind is the caller's to remove."""
+    if folder.removesuffix(path_of(folder)) == destination.removesuffix(path_of(destination)):
+        store_of(folder).move(folder, destination)
+        return
+    for entry in entries(folder):
+        write(destination + path_of(entry.uri).removeprefix(path_of(folder)), read(entry.uri))
+
+
 def _temporary_name(uri: str) -> str:
     # Hadoop skips names that start with a dot.
     return f"{os.path.dirname(uri) or '.'}/.{uuid.uuid4().hex}.tmp"
@@ -200,6 +216,10 @@ class HadoopStore:
 
     def remove(self, *uris: str) -> None:
         self._fs("-rm", "-r", "-f", "-skipTrash", *map(self._escaped, uris))
+
+    def read_parts(self, folder: str) -> bytes:
+        """With one JVM for all."""
+        return self._fs("-cat", f"{self._escaped(folder)}/part-*").encode()
 
     def _escaped(self, uri: str) -> str:
         """`hadoop fs` takes every name for a pattern."""

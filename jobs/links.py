@@ -112,6 +112,15 @@ class Links:
         places = ranges(self.starts[sources], degrees)
         return Links.from_degrees(degrees, self.targets[places], None if self.weights is None else self.weights[places])
 
+    def between(self, first: int, end: int) -> "Links":
+        """`of` for a range of sources, without a copy of the links."""
+        span = slice(self.starts[first], self.starts[end])
+        return Links(
+            self.starts[first : end + 1] - span.start,
+            self.targets[span],
+            None if self.weights is None else self.weights[span],
+        )
+
     def rows(self, sources: Ints | None = None) -> Rows:
         """All links, or those of the given sources."""
         links = self if sources is None else self.of(sources)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ripplerank.jobs import files
 from ripplerank.jobs.arrays import Array
-from ripplerank.jobs.errors import StateError
+from ripplerank.jobs.errors import DamagedState
 
 
 @dataclass(frozen=True)
@@ -69,5 +69,5 @@ class PacketFile:
             raise self.damaged("does not match its checksum")
         return data
 
-    def damaged(self, how: str) -> StateError:
-        return StateError(f"damaged data: {self.uri} {how}. Restore it from a copy, or rank the graph afresh.")
+    def damaged(self, how: str) -> DamagedState:
+        return DamagedState(f"{self.uri} {how}")

@@ -1,5 +1,6 @@
 """When a loop ends. Drivers and workers judge by this one rule, so they always agree."""
 
+import sys
 from dataclasses import dataclass, field
 
 from ripplerank.jobs.programs.vertex import Totals
@@ -28,3 +29,6 @@ class Stopping:
         converged = halted or (residual is not None and residual < self.epsilon)
         done = halted or iteration >= self.limit or (converged and self.iterations is None)
         return Verdict(iteration, residual, converged, done, totals)
+
+
+UNTIL_HALTED = Stopping(max_iterations=sys.maxsize)

@@ -1,3 +1,37 @@
-"""Rank the nodes of large, changing graphs."""
+"""Rank the nodes of large, changing graphs.
+
+Names load when first used, so that a worker, which has this file and `jobs` alone, never imports pandas or Numba.
+"""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "api": ["nonuniform", "pagerank", "run_program", "spam_mass", "sybilrank", "trustrank", "update"],
+    "analysis.compare": ["compare"],
+    "analysis.evaluate": ["evaluate"],
+    "analysis.experiment": ["experiment"],
+    "analysis.explain": ["explain"],
+    "analysis.split": ["split"],
+    "reports.report": ["report"],
+    "ranking": ["Ranking"],
+    "state.state": ["State"],
+    "jobs.errors": ["InputError", "RippleError", "RippleWarning", "RunnerError", "StateError"],
+    "jobs.programs.combiners": ["LOG_SUM_EXP", "MAX", "MIN", "SUM"],
+    "jobs.programs.vertex": ["Nodes", "Superstep", "VertexProgram"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

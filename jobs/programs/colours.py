@@ -21,6 +21,9 @@ class Colour(IntEnum):
     FROZEN = 4
 
 
+COUNTED = {"affected": Colour.BLACK, "border": Colour.RED, "frozen": Colour.FROZEN}
+
+
 def gray_where(mask: Mask) -> Array:
     return np.where(mask, Colour.GRAY, Colour.WHITE).astype(np.int8)
 
@@ -77,5 +80,4 @@ class Bordering(VertexProgram):
         return True
 
     def aggregate(self, nodes: Nodes, before: Array, after: Array, step: Superstep) -> Totals:
-        counted = {"affected": Colour.BLACK, "border": Colour.RED, "frozen": Colour.FROZEN}
-        return {name: np.count_nonzero(after == colour) for name, colour in counted.items()}
+        return {name: np.count_nonzero(after == colour) for name, colour in COUNTED.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ripplerank.jobs.arrays import Floats, Ints
+from ripplerank.jobs.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
@@ -17,17 +17,16 @@ class Combiner:
 
     def combine(self, receivers: Ints, messages: Floats, count: int) -> Floats:
         """The inbox of each of `count` nodes. A message is a number, or a row of numbers."""
-        if messages.ndim > 1:
-            return np.column_stack([self.combine(receivers, column, count) for column in messages.T])
-        inbox = np.full(count, self.silence)
-        self.operation.at(inbox, receivers, messages)
-        return inbox
+        inbox = np.full((*messages.shape[1:], count), self.silence)
+        for combined, column in zip(np.atleast_2d(inbox), np.atleast_2d(messages.T), strict=True):
+            self.operation.at(combined, receivers, column)  # by column, because `at` is fast in one dimension only
+        return inbox.T
 
     def weigh(self, messages: Floats, weights: Floats) -> Floats:
         """What arrives over links of these weights."""
         return messages
 
-    def speaks(self, messages: Floats) -> np.ndarray:
+    def speaks(self, messages: Floats) -> Mask:
         spoken = messages != self.silence
         return spoken.any(axis=1) if spoken.ndim > 1 else spoken
 

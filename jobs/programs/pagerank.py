@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from ripplerank.jobs.arrays import Floats
+from ripplerank.jobs.arrays import Floats, Mask
 from ripplerank.jobs.linear import Gauge
 from ripplerank.jobs.programs.vertex import Columns, GraphSize, Nodes, Superstep, Totals, VertexProgram
 
@@ -62,9 +62,19 @@ class PageRank(VertexProgram):
             return np.column_stack([seeds, everywhere])
         return (seeds if self.seeded else everywhere)[:, None]
 
+    def unsolved(self, seeds: Floats, alive: Mask) -> Columns:
+        """Where a fresh run starts: `y = 0`, and its residual."""
+        r = (1 - self.damping) * self.teleport_weights(seeds) * alive[:, None]
+        return {"y": np.zeros_like(r), "r": r}
+
+    def teleport_totals(self, graph: GraphSize) -> list[float]:
+        if self._spreads_evenly:
+            return [graph.seed_weight, graph.nodes]
+        return [graph.seed_weight if self.seeded else graph.nodes]
+
     def gauges(self, graph: GraphSize) -> list[Gauge]:
         """One for each system. Their residuals add up to at least that of the scores."""
-        weight = graph.seed_weight if self.seeded else graph.nodes
+        weight = self.teleport_totals(graph)[0]
         if self._spreads_evenly:
             return [Gauge(weight, conserving=True), Gauge(None, conserving=True)]
         return [Gauge(weight, conserving=False) if self.dangling == "drop" else Gauge(None, conserving=True)]

@@ -1,0 +1,1 @@
+"""What `--state` keeps: the graph, settings, scores and residuals. docs/state.md gives the format."""

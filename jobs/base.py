@@ -1,0 +1,90 @@
+"""What all our mrjob jobs share: the record protocol, the plan and the catalogue of blocks."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mrjob.job import MRJob
+from mrjob.step import MRStep
+
+from ripplerank.jobs import files
+from ripplerank.jobs.blocks import Catalogue
+from ripplerank.jobs.packets import Packet
+from ripplerank.jobs.plan import Plan
+from ripplerank.jobs.records import Inbox, RecordProtocol, Records, kind_of, post
+
+HEARTBEAT_SECONDS = 60
+
+Reducer = Callable[[int, Inbox], Records]
+
+
+class BlockJob(MRJob):
+    """A job whose every step hands each block its records."""
+
+    INPUT_PROTOCOL = INTERNAL_PROTOCOL = OUTPUT_PROTOCOL = RecordProtocol
+
+    def reducers(self) -> list[Reducer]:
+        """One for each step."""
+        raise NotImplementedError
+
+    def wants(self, kind: str) -> bool:
+        """Whether the first step needs input records of this kind. The others are not shuffled."""
+        return True
+
+    def configure_args(self) -> None:
+        super().configure_args()
+        self.add_file_arg("--plan", help="settings as JSON: see ripplerank.jobs.plan")
+        self.add_file_arg("--graph", help="the output of initialize or graph_diff")
+        self.add_passthru_arg("--work-dir", help="an absolute path or URI, for the files that tasks write")
+
+    @cached_property
+    def plan(self) -> Plan:
+        plan = Plan.from_json(Path(self.options.plan).read_text()) if self.options.plan else Plan()
+        return replace(plan, work_dir=self.options.work_dir) if self.options.work_dir else plan
+
+    @cached_property
+    def graph(self) -> Catalogue:
+        if not self.options.graph:
+            raise ValueError("give the output of initialize as --graph FILE")
+        return Catalogue.from_lines(Path(self.options.graph).read_bytes().splitlines())
+
+    def save(self, packet: Packet, uri: str) -> Any:
+        if not (files.is_remote(self.plan.work_dir) or Path(self.plan.work_dir).is_absolute()):
+            raise ValueError("give --work-dir as an absolute path or a URI: each task has a directory of its own")
+        return packet.save(uri)
+
+    def broadcast(self, kind: str, sender: int, packet: Packet) -> Records:
+        return (record for block in self.graph.blocks for record in post(block.number, kind, sender, packet))
+
+    def steps(self) -> list[MRStep]:
+        first, *later = map(_on_inbox, self.reducers())
+        return [MRStep(**self.first_mapper(), reducer=first), *(MRStep(reducer=reducer) for reducer in later)]
+
+    def first_mapper(self) -> dict[str, Any]:
+        def select(key: bytes, value: bytes) -> Records:
+            if self.wants(kind_of(value)):
+                yield key, value
+
+        return {"mapper": select}
+
+    def execute(self) -> None:
+        # Hadoop kills a task that is silent for ten minutes.
+        finished = threading.Event()
+
+        def beat() -> None:
+            while not finished.wait(HEARTBEAT_SECONDS):
+                self.set_status("working")
+
+        if self.is_task():
+            threading.Thread(target=beat, daemon=True).start()
+        try:
+            super().execute()
+        finally:
+            finished.set()
+
+
+def _on_inbox(reducer: Reducer) -> Callable[[bytes, Iterable[bytes]], Records]:
+    return lambda key, values: reducer(int(key), Inbox(values))

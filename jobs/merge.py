@@ -1,0 +1,35 @@
+"""Merge: joins what was recalculated with what was kept.
+
+In:  the output of calculate_rank in an update, and that of an earlier merge if there was one.
+Out: `merged`: the solution `y` and its residual `r`, by slot.
+"""
+
+from ripplerank.jobs.base import BlockJob, Reducer
+from ripplerank.jobs.blocks import Block
+from ripplerank.jobs.packets import Packet
+from ripplerank.jobs.programs.vertex import Columns
+from ripplerank.jobs.records import Inbox, Records, post
+
+MERGED = "merged"
+_CORRECTION = "rank.state"
+
+
+def solution_so_far(block: Block, inbox: Inbox) -> Columns:
+    packet = inbox.first(MERGED) or block.files["changes"].load()
+    return {"y": packet["y"], "r": packet["r"]}
+
+
+class Merge(BlockJob):
+    def wants(self, kind: str) -> bool:
+        return kind in (_CORRECTION, MERGED)
+
+    def reducers(self) -> list[Reducer]:
+        return [self.merge]
+
+    def merge(self, block: int, inbox: Inbox) -> Records:
+        kept, correction = solution_so_far(self.graph.blocks[block], inbox), inbox.only(_CORRECTION)
+        return post(block, MERGED, block, Packet({"y": kept["y"] + correction["z"], "r": correction["r"]}))
+
+
+if __name__ == "__main__":
+    Merge.run()

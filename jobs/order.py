@@ -1,0 +1,132 @@
+"""Order: turns values into scores and sorts them all, with ties in the order of the ids.
+
+In:  the output of calculate_rank, or of merge; and that of reach, if it ran.
+Out: `part`, which names a file of the ranking, and `scores`, with the block's file for a state and its movers.
+
+It is a sample sort: blocks share a few of their rows, agree on cuts, and trade rows so that each holds one stretch.
+"""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ripplerank.jobs import files, ids, ranks
+from ripplerank.jobs.base import BlockJob, Reducer
+from ripplerank.jobs.calculate_rank import CalculateRank
+from ripplerank.jobs.changes import spaced_out
+from ripplerank.jobs.csv_parts import csv_bytes
+from ripplerank.jobs.intake import packed, unpacked
+from ripplerank.jobs.merge import MERGED
+from ripplerank.jobs.packets import Packet
+from ripplerank.jobs.programs.colours import Colour
+from ripplerank.jobs.programs.vertex import Columns
+from ripplerank.jobs.reach import Reach
+from ripplerank.jobs.records import Inbox, Records, post
+
+PART, SCORES = "part", "scores"
+_STATE, _TALLY, _REACHED = CalculateRank.kind("state"), CalculateRank.kind("tally"), Reach.kind("state")
+_ROWS, _SAMPLE = "rows", "sample"
+_SAMPLED_PER_BLOCK = 32
+
+
+class Order(BlockJob):
+    def wants(self, kind: str) -> bool:
+        return kind in (_STATE, _TALLY, MERGED, _REACHED)
+
+    def reducers(self) -> list[Reducer]:
+        return [self.score, self.trade, self.write]
+
+    def score(self, number: int, inbox: Inbox) -> Records:
+        block, plan = self.graph.blocks[number], self.plan
+        keys, table = block.load_nodes()
+        nodes, keys = self.graph.nodes_of(number, keys, table), keys[table.alive]
+        state, solution = inbox.only(MERGED, _STATE), {}
+        if plan.accelerated:
+            solution = {"y": state["y" if "y" in state.arrays else "z"], "r": state["r"]}
+            y_sums = np.sum([tally.facts["y_sum"] for tally in inbox.packets(_TALLY)], axis=0)
+            values = plan.pagerank.values_from(solution["y"][table.alive], y_sums, self.graph.size)
+        else:
+            values = state["values"]
+        if reached := inbox.first(_REACHED):
+            values = values * (reached["values"] != Colour.WHITE)
+        columns, facts = plan.program.columns(nodes, values), {}
+
+        if "changes" in block.files:
+            previous = solution["previous"] = block.files["changes"].load()["previous"]
+            facts["movers"] = ranks.movers(previous[table.alive], columns["score"], lambda at: ids.to_text(keys[at]))
+        if plan.keep_scores:
+            kept = Packet(spaced_out(columns, table.alive, block.slots) | solution, {"columns": list(columns)})
+            facts["file"] = asdict(self.save(kept, plan.graph_file("scores", number)))
+        yield from post(number, SCORES, number, Packet(facts=facts))
+
+        rows = self._sorted({"ids": keys, "_index": nodes.index, **columns})
+        step = max(1, self.graph.size.nodes // (_SAMPLED_PER_BLOCK * len(self.graph.blocks)))
+        yield from self.broadcast(_SAMPLE, number, Packet({name: rows[name][::step] for name in ("score", "_index")}))
+        yield from post(number, _ROWS, number, packed(rows))
+
+    def trade(self, number: int, inbox: Inbox) -> Records:
+        yield from post(number, SCORES, number, inbox.only(SCORES))
+        rows, sample = (
+            unpacked(inbox.only(_ROWS)),
+            self._sorted(_joined([packet.arrays for packet in inbox.packets(_SAMPLE)])),
+        )
+        count = len(self.graph.blocks)
+        cuts = _rows_at(sample, np.arange(1, count) * len(sample["score"]) // count)
+        ends = [0, *np.searchsorted(self._places(rows), self._places(cuts)).tolist(), len(rows["score"])]
+        descending = self.plan.order == "desc"
+        # A run of ties may cross a cut. Only those at a stretch's low end need help to count the lower scores.
+        low_ends = [*cuts["score"].tolist(), None] if descending else [None, *cuts["score"].tolist()]
+        for stretch, low_end in enumerate(low_ends):
+            start, end = ends[stretch : stretch + 2]
+            facts = {
+                "earlier": start,
+                "in_lower_stretches": ends[-1] - end if descending else start,
+                "low_end": low_end,
+                "below_low_end": 0 if low_end is None else int(np.count_nonzero(rows["score"] < low_end)),
+            }
+            yield from post(stretch, _ROWS, number, Packet(packed(_rows_at(rows, slice(start, end))).arrays, facts))
+
+    def write(self, number: int, inbox: Inbox) -> Records:
+        yield from post(number, SCORES, number, inbox.only(SCORES))
+        packets, plan = inbox.packets(_ROWS), self.plan
+        rows = self._sorted(_joined(list(map(unpacked, packets))))
+        earlier, lower, below = (
+            sum(packet.facts[name] for packet in packets) for name in ("earlier", "in_lower_stretches", "below_low_end")
+        )
+        keys, _, scores = rows.pop("ids"), rows.pop("_index"), rows["score"]
+        columns = ranks.ranked(
+            plan.program,
+            rows,
+            earlier + 1,
+            lambda: np.where(scores == packets[0].facts["low_end"], below, lower + ranks.count_lower(scores)),
+            self.graph.size.nodes,
+        )
+        columns = _rows_at({"ids": keys} | columns, slice(None if plan.top is None else max(0, plan.top - earlier)))
+        uri = f"{plan.parts_dir}/part-{number:05d}"
+        if not plan.csv_parts:
+            yield from post(number, PART, number, Packet(facts=asdict(self.save(packed(columns), uri))))
+        elif len(columns["ids"]):
+            files.write(f"{uri}.csv", csv_bytes({"node": ids.to_text(columns.pop("ids")), **columns}))
+            yield from post(number, PART, number, Packet(facts={"uri": f"{uri}.csv"}))
+
+    def _places(self, rows: Columns) -> np.ndarray:
+        """Complex numbers sort by their real part first, which makes one key of two."""
+        places = ranks.sort_keys(rows["score"], self.plan.order).astype(np.complex128)
+        places.imag = rows["_index"]
+        return places
+
+    def _sorted(self, rows: Columns) -> Columns:
+        return _rows_at(rows, np.argsort(self._places(rows), kind="stable"))
+
+
+def _rows_at(rows: Columns, picked: np.ndarray | slice) -> Columns:
+    return {name: column[picked] for name, column in rows.items()}
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    columns = {name: [part[name] for part in parts] for name in parts[0]}
+    return {name: ids.join(*pieces) if name == "ids" else np.concatenate(pieces) for name, pieces in columns.items()}
+
+
+if __name__ == "__main__":
+    Order.run()

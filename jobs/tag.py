@@ -1,0 +1,29 @@
+"""Tag: the thesis's breadth-first search from the changed nodes, one level a round.
+
+In:  the `block` records of graph_diff, for the first round; after that, this job's own output.
+Out: `tag.state`, whose values are colours, with mail and tallies (see `jobs.loop`). The tallies count gray nodes.
+
+A block without gray nodes leaves its links unread.
+"""
+
+from ripplerank.jobs.arrays import Array
+from ripplerank.jobs.blocks import Block
+from ripplerank.jobs.loop import LoopJob, Rounds
+from ripplerank.jobs.pregel import Pregel
+from ripplerank.jobs.programs.colours import Tagging
+from ripplerank.jobs.records import Inbox
+from ripplerank.jobs.stopping import UNTIL_HALTED
+
+
+class Tag(LoopJob):
+    NAME = "tag"
+
+    def make_rounds(self) -> Rounds:
+        return Pregel(Tagging(self.plan.frontier), UNTIL_HALTED, self.plan.wiring, self.graph, self.colours)
+
+    def colours(self, block: Block, inbox: Inbox) -> Array:
+        return block.files["changes"].load()["colour"]
+
+
+if __name__ == "__main__":
+    Tag.run()

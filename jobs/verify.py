@@ -1,0 +1,31 @@
+"""Verify: Incremental+'s threshold. Freezes the black nodes whose in-links changed only a little.
+
+In:  the output of tag.
+Out: `verified`: the colours by slot.
+"""
+
+from ripplerank.jobs.base import BlockJob, Reducer
+from ripplerank.jobs.packets import Packet
+from ripplerank.jobs.pregel import values_by_slot
+from ripplerank.jobs.programs.colours import verified
+from ripplerank.jobs.records import Inbox, Records, post
+from ripplerank.jobs.tag import Tag
+
+VERIFIED = "verified"
+
+
+class Verify(BlockJob):
+    def wants(self, kind: str) -> bool:
+        return kind == Tag.kind("state")
+
+    def reducers(self) -> list[Reducer]:
+        return [self.freeze]
+
+    def freeze(self, block: int, inbox: Inbox) -> Records:
+        disturbance = self.graph.blocks[block].files["changes"].load()["disturbance"]
+        colours = verified(values_by_slot(inbox.only(Tag.kind("state"))), disturbance, self.plan.threshold)
+        return post(block, VERIFIED, block, Packet({"colour": colours}))
+
+
+if __name__ == "__main__":
+    Verify.run()

@@ -1,0 +1,3 @@
+from ripplerank.cli import main
+
+main()

@@ -1,0 +1,55 @@
+"""Click options from the dataclasses that declare them."""
+
+from collections.abc import Container, Iterator, Mapping
+from typing import Any
+
+import click
+
+from ripplerank.options import choices_of, declared_options, flag
+
+
+class Flag(click.Option):
+    """An option under a heading. Unless it is given it is None, so that defaults live with the declarations alone."""
+
+    def __init__(self, heading: str, *names: str, **attributes: Any) -> None:
+        super().__init__(names, default=None, **attributes)
+        self.heading = heading
+
+
+def flags(
+    group: type, heading: str, without: Container[str] = (), defaults: Mapping[str, Any] | None = None
+) -> Iterator[Flag]:
+    for declared, kinds in declared_options(group):
+        if declared.name in without:
+            continue
+        names = filter(None, [declared.metadata["short"], flag(declared.name)])
+        default, help_text = (defaults or {}).get(declared.name, declared.default), declared.metadata["help"]
+        if kinds == [bool] and default is False:
+            yield Flag(heading, *names, is_flag=True, help=help_text)
+            continue
+        choices = choices_of(kinds)
+        kind = click.Choice(choices) if choices else kinds[0] if kinds in ([int], [float], [bool]) else str
+        shown = "" if default is None else f"  [default: {default}]"
+        yield Flag(heading, *names, type=kind, metavar=declared.metadata["metavar"], help=help_text + shown)
+
+
+class RunCommand(click.Command):
+    """Lists its options by heading, and keeps what follows `--` for mrjob."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        cut = args.index("--") if "--" in args else len(args)
+        remaining = super().parse_args(ctx, args[:cut])
+        ctx.params["mrjob_args"] = tuple(args[cut + 1 :])
+        return remaining
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- MRJOB_OPTIONS]"]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "heading", "Messages"), []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)

@@ -1,0 +1,118 @@
+"""The commands that rank, and `update`."""
+
+import sys
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import click
+
+import ripplerank
+from ripplerank.algorithms import ALGORITHMS
+from ripplerank.cli.flags import Flag, RunCommand, flags
+from ripplerank.reading.options import ReadOptions
+from ripplerank.settings import ADJUSTABLE_IN_UPDATES, Execution, Outputs, Settings, Updating
+
+NOT_CONVERGED = 3
+
+_EDGES = "EDGES are files, directories, globs or URIs with one link a row, or - for standard input."
+_HELP = {
+    "pagerank": """Rank nodes by importance.
+
+A node matters if nodes that matter link to it. With --seeds, that is importance as seen from the seeds.
+
+\b
+ripplerank pagerank follows.tsv -o scores.csv""",
+    "trustrank": """Find who is tainted by known bad nodes.
+
+Suspicion flows from the seeds along the links, in proportion to their amounts. With rows of `payer,payee`,
+--direction forward taints those whom a bad node pays, and backward taints those who pay a bad node. With rows of
+`seller,buyer`, forward taints a bad node's customers, and backward its suppliers. A score of 0 means no evidence,
+and is never flagged.
+
+\b
+ripplerank trustrank payments.csv --seeds known_bad.csv""",
+    "sybilrank": """Find fake accounts.
+
+Trust spreads from trusted seeds over undirected links for log2(nodes) steps, too few to reach a region of fakes
+through its few links to real accounts. The lowest score is the most suspect, and comes first.
+
+\b
+ripplerank sybilrank friends.tsv --seeds trusted.txt""",
+    "nonuniform": """Rank pages, favouring links to good ones.
+
+A node gives more to the neighbours that already score more. No error bound exists, and `square` and `exp` may
+never settle: the exit status is then 3.
+
+\b
+ripplerank nonuniform web.tsv --function log""",
+    "spam-mass": """Find pages that owe their rank to spam.
+
+The score is the share of a node's PageRank that does not come from the trusted seeds. Suspect those with both
+a high score and a high PageRank.
+
+\b
+ripplerank spam-mass web.tsv --seeds trusted.txt""",
+    "update": """Bring a state's scores up to date.
+
+Give the whole new graph as EDGES, or the rows that came and went. The result equals a fresh run on the rows that
+remain, within its error bound, and the state's settings are used again.
+
+\b
+ripplerank update --state state/ --add new.tsv --remove gone.tsv""",
+}
+_SEEDS = "One id a line, with an optional header and weight column."
+
+
+def _run(name: str, edges: tuple[str, ...], **options: Any) -> None:
+    from ripplerank.writing import write_table
+
+    given = {key: value for key, value in options.items() if value not in (None, ())}
+    ranking = getattr(ripplerank, name.replace("-", "_"))(edges=list(edges) or None, **given)
+    if "plan" in ranking.stats:
+        click.echo(ranking.stats["plan"])
+    elif "output" not in given:
+        write_table(ranking.table, None)
+    if ranking.gave_up:
+        sys.exit(NOT_CONVERGED)
+
+
+def _command(name: str, own: list[click.Parameter], without: tuple[str, ...] = ()) -> click.Command:
+    parameters = [
+        click.Argument(["edges"], nargs=-1, required=name != "update"),
+        *own,
+        Flag("Input", "--nodes", metavar="FILE", help="Nodes that exist even without links."),
+        *flags(ReadOptions, "Input"),
+        *flags(Outputs, "Output", without),
+        *flags(Execution, "Running", ["mrjob_args"]),
+    ]
+    return RunCommand(name, callback=partial(_run, name), params=parameters, help=f"{_HELP[name]}\n\n{_EDGES}")
+
+
+def _ranking_command(name: str) -> click.Command:
+    algorithm = ALGORITHMS[name]
+    seeds = Flag("Ranking", "--seeds", metavar="FILE", required=algorithm.seeds == "required", help=_SEEDS)
+    settings = flags(Settings, "Ranking", algorithm.foreign_settings, algorithm.defaults)
+    return _command(name, [*[seeds] * (algorithm.seeds != "none"), *settings])
+
+
+def _update_command() -> click.Command:
+    fixed = {declared.name for declared in fields(Settings)} - set(ADJUSTABLE_IN_UPDATES)
+    own: list[click.Parameter] = [
+        Flag("Updating", "--state", metavar="DIR", required=True, help="What a ranking command kept with --state."),
+        Flag("Updating", "--add", metavar="FILE", multiple=True, help="Rows that are new."),
+        Flag(
+            "Updating",
+            "--remove",
+            metavar="FILE",
+            multiple=True,
+            help="Rows to take back: one each, or that much weight.",
+        ),
+        Flag("Updating", "--seeds", metavar="FILE", help=f"All the seeds, in place of the state's. {_SEEDS}"),
+        *flags(Updating, "Updating"),
+        *flags(Settings, "Updating", fixed, dict.fromkeys(ADJUSTABLE_IN_UPDATES, "the state's")),
+    ]
+    return _command("update", own, without=("state",))
+
+
+COMMANDS = [*(_ranking_command(name) for name in _HELP if name != "update"), _update_command()]

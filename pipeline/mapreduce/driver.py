@@ -1,0 +1,81 @@
+"""The driver: runs jobs one after another, loops until the residual is small, and cleans up as it goes."""
+
+import math
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ripplerank.jobs import files
+from ripplerank.jobs.base import BlockJob
+from ripplerank.jobs.blocks import Catalogue
+from ripplerank.jobs.loop import LoopJob
+from ripplerank.jobs.plan import Plan
+from ripplerank.jobs.records import Inbox, inboxes
+from ripplerank.jobs.residual import VERDICT, Residual
+from ripplerank.jobs.stopping import Verdict
+from ripplerank.mapreduce.checkpoints import Journal
+from ripplerank.mapreduce.launcher import Launcher
+from ripplerank.mapreduce.workarounds import parts_of
+
+Watcher = Callable[[Verdict, float], None]  # hears of each round, and its seconds
+
+
+class Driver:
+    def __init__(self, launcher: Launcher, journal: Journal, plan: Plan) -> None:
+        self.launcher, self.journal, self.plan = launcher, journal, plan
+        self.graph: Catalogue | None = None
+
+    def loop(
+        self, job: type[LoopJob], inputs: list[str], watch: Watcher | None = None, rounds: int | None = None
+    ) -> tuple[str, Verdict]:
+        """The last round's output and verdict. `rounds` is their number, where it is known beforehand."""
+        verdicts: list[Verdict] = []
+        while not (verdicts and verdicts[-1].done):
+            chained = self._rounds_to_chain(verdicts, rounds)
+            if verdicts:
+                self.journal.spend(*inputs)
+            batch = self.journal.stage(lambda: self._rounds(job, inputs, chained))  # noqa: B023
+            inputs = [batch["output"]]
+            for facts in batch["verdicts"]:
+                verdicts.append(Verdict(**facts))
+                if watch:
+                    watch(verdicts[-1], batch["seconds"] / chained)
+        return inputs[0], verdicts[-1]
+
+    def stage(self, job: type[BlockJob], inputs: list[str]) -> str:
+        """Runs a job whose output later jobs read."""
+        return self.journal.stage(lambda: self.run(job, list(map(parts_of, inputs))))
+
+    def run(
+        self, job: type[BlockJob], paths: list[str], options: Sequence[str] = (), reducers: int | None = None
+    ) -> str:
+        # A name of its own: old parts would stay in a reused one, and a killed driver's job may still be writing.
+        output = f"{self.plan.work_dir}/{job.__module__.rpartition('.')[2]}-{uuid.uuid4().hex[:8]}"
+        self.launcher.run(job, paths, output, self.plan, self.graph, options, reducers)
+        return output
+
+    def _rounds(self, job: type[LoopJob], inputs: list[str], count: int) -> dict[str, Any]:
+        began = time.perf_counter()
+        output = self.run(job, list(map(parts_of, inputs)), ["--rounds", str(count)])
+        totals = self.run(Residual, [parts_of(output)], ["--loop", job.NAME], reducers=1)
+        verdicts = [packet.facts for packet in read_output(totals)[0].packets(VERDICT)]
+        self.journal.spend(totals)
+        return {"output": output, "verdicts": verdicts, "seconds": time.perf_counter() - began}
+
+    def _rounds_to_chain(self, verdicts: list[Verdict], total: int | None) -> int:
+        """A job costs more than a round to start, but rounds after the last are wasted. So guess how many are left."""
+        most = self.launcher.chained_rounds
+        if total is not None:
+            return max(1, min(most, total - len(verdicts)))
+        residuals = [verdict.residual for verdict in verdicts if verdict.residual][-3:]
+        if len(residuals) < 2 or not residuals[-1] < residuals[0] < math.inf:
+            return max(1, most // 2)
+        fall_per_round = math.log(residuals[0] / residuals[-1]) / (len(residuals) - 1)
+        left = math.ceil(math.log(residuals[-1] / self.plan.stopping.epsilon) / fall_per_round)
+        return max(1, min(most, left))
+
+
+def read_output(folder: str) -> dict[int, Inbox]:
+    """The records of a job whose output is small."""
+    return inboxes(files.read_parts(folder).splitlines())

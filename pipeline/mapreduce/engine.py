@@ -1,0 +1,199 @@
+"""Every stage of a run as mrjob jobs. `engine.Engine` says what each does."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from ripplerank.engine import Census, Finished, Inputs, Layout, Solved, Trace, progress_log
+from ripplerank.jobs import files, ids
+from ripplerank.jobs.blocks import BLOCK, Block, Catalogue
+from ripplerank.jobs.calculate_rank import CalculateRank
+from ripplerank.jobs.changes import LINK_COUNTS
+from ripplerank.jobs.graph_diff import GraphDiff
+from ripplerank.jobs.initialize import REPORT, Initialize
+from ripplerank.jobs.merge import Merge
+from ripplerank.jobs.order import Order
+from ripplerank.jobs.partition import Partition
+from ripplerank.jobs.plan import Plan
+from ripplerank.jobs.programs import naming
+from ripplerank.jobs.programs.colours import COUNTED
+from ripplerank.jobs.programs.pagerank import PageRank
+from ripplerank.jobs.programs.vertex import VertexProgram
+from ripplerank.jobs.reach import Reach
+from ripplerank.jobs.stopping import Stopping, Verdict
+from ripplerank.jobs.tag import Tag
+from ripplerank.jobs.verify import Verify
+from ripplerank.mapreduce import results, staging
+from ripplerank.mapreduce.driver import Driver, read_output
+from ripplerank.mapreduce.launcher import launcher_for
+from ripplerank.mapreduce.workarounds import parts_of
+from ripplerank.mapreduce.workspace import work_dir_of, workspace
+from ripplerank.settings import Execution
+from ripplerank.state.manifest import Manifest
+
+
+@contextmanager
+def mapreduce_engine(
+    runner: str, execution: Execution, program: VertexProgram, trace: Trace, fingerprint: dict[str, str]
+) -> Iterator["MapReduceEngine"]:
+    with (
+        launcher_for(runner, execution) as launcher,
+        workspace(launcher, execution, fingerprint | {"runner": runner}) as (work_dir, journal),
+    ):
+        plan = Plan(work_dir, described_program=naming.describe(program))
+        yield MapReduceEngine(Driver(launcher, journal, plan), trace)
+
+
+def describe_plan(runner: str, execution: Execution, inputs: Inputs, stored: Manifest | None) -> list[str]:
+    with launcher_for(runner, execution) as launcher:
+        lines = [f"blocks: {len(stored.blocks) if stored else staging.estimated_blocks(inputs, execution.blocks)}"]
+        for links in inputs.link_inputs:
+            in_place = staging.text_for_workers(launcher, links)
+            lines.append(f"input: {links.name}, {'read by the workers' if in_place else 'converted by the driver'}")
+        jobs = f"{'graph_diff' if stored else 'initialize'}, then calculate_rank and residual in a loop, then order"
+        chaining = f"up to {launcher.chained_rounds} rounds to a job"
+        return [
+            *lines,
+            f"work directory: {work_dir_of(launcher, execution)}",
+            f"jobs: {jobs}; {chaining}",
+            *launcher.describe(),
+        ]
+
+
+class MapReduceEngine:
+    def __init__(self, driver: Driver, trace: Trace) -> None:
+        self.driver, self.trace = driver, trace
+        self.outputs: dict[str, str] = {}  # of the stages that later ones read
+        self.uploaded: dict[str, str] = {}  # a state's files by their copies, where tasks cannot reach the state
+
+    def load(self, inputs: Inputs) -> Census:
+        return self._build(Initialize, inputs)
+
+    def change(self, stored: Manifest, inputs: Inputs, program: PageRank | None) -> Census:
+        self.driver.graph = Catalogue(self._within_reach(stored).blocks)
+        self._plan(snapshot=inputs.links is not None, incremental=program is not None)
+        return self._build(GraphDiff, inputs, stored.splitters)
+
+    def iterate(self, program: VertexProgram, stopping: Stopping) -> Verdict:
+        self._plan(accelerated=False, stopping=stopping)
+        rounds = None
+        if stopping.iterations is not None:
+            rounds = 1 + program.sends_backward(0) + stopping.iterations * program.supersteps_per_iteration
+        verdict = self._rank(["graph"], rounds)
+        self.trace.passes += verdict.iteration * program.supersteps_per_iteration
+        return verdict
+
+    def solve(self, program: PageRank, stopping: Stopping) -> Solved:
+        self._plan(accelerated=True, stopping=stopping)
+        verdict = self._rank(["graph", "partition", "merge"])
+        self.outputs.pop("partition", None)
+        if self.driver.plan.incremental:
+            self.outputs["merge"] = self.driver.stage(Merge, self._outputs("rank", "merge"))
+        return Solved(verdict.totals["residual"], verdict.converged)
+
+    def ripple(self, program: PageRank, stopping: Stopping) -> Solved:
+        return self.solve(program, stopping)  # in which blocks sleep until their residual matters
+
+    def tag(self, frontier: int) -> int:
+        def watch(verdict: Verdict, seconds: float) -> None:
+            progress_log.info("tagging round %d, %d nodes gray", verdict.iteration, verdict.totals["gray"])
+
+        self._plan(frontier=frontier)
+        self.outputs["colours"], verdict = self.driver.loop(Tag, self._outputs("graph"), watch)
+        return verdict.iteration
+
+    def verify(self, threshold: float) -> None:
+        self._plan(threshold=threshold)
+        self.outputs["colours"] = self.driver.stage(Verify, self._outputs("colours"))
+
+    def partition(self) -> dict[str, int]:
+        self.outputs["partition"], verdict = self.driver.loop(
+            Partition, self._outputs("colours"), rounds=Partition.ROUNDS
+        )
+        return {name: verdict.totals[name] for name in COUNTED}
+
+    def clear_unreached(self) -> None:
+        self.outputs["reach"], _ = self.driver.loop(Reach, self._outputs("graph"))
+
+    def finish(self, program: VertexProgram, layout: Layout) -> Finished:
+        driver = self.driver
+        self._plan(order=layout.order, top=layout.top, csv_parts=bool(layout.parts), keep_scores=bool(layout.draft))
+        paths = list(map(parts_of, self._outputs("rank", "merge", "reach")))
+        ordered = driver.journal.stage(lambda: results.summarise(read_output(driver.run(Order, paths))))
+        driver.journal.close()
+        finished = Finished(results.ranking(ordered, driver.plan, layout), results.movers(ordered))
+        if layout.draft is None:
+            return finished
+        assert driver.graph
+        blocks = results.kept_blocks(ordered, driver.graph, driver.plan, layout.draft, self.uploaded)
+        return replace(finished, splitters=driver.plan.splitters, blocks=blocks)
+
+    def _build(self, job: type[Initialize], inputs: Inputs, splitters: list[str] | None = None) -> Census:
+        driver = self.driver
+        self._plan(wiring=inputs.wiring)
+        staged = dict(driver.journal.stage(lambda: staging.stage_inputs(driver, inputs)))
+        paths = staged.pop("paths")
+        self._plan(**staged if splitters is None else staged | {"splitters": splitters})
+        driver.journal.spend(f"{driver.plan.work_dir}/staged")
+        built = driver.journal.stage(lambda: _summarise_graph(driver.run(job, paths), inputs))
+        self._plan(text_inputs={})
+        self.outputs["graph"] = built["output"]
+        graph = driver.graph = Catalogue(list(map(Block.from_facts, built["blocks"])))
+        return Census(graph.size, sum(block.edges for block in graph.blocks), **built["census"])
+
+    def _rank(self, inputs: list[str], rounds: int | None = None) -> Verdict:
+        seen, unreported = 0, 0.0
+        assert self.driver.graph
+        links = max(1, sum(block.edges for block in self.driver.graph.blocks)) * (
+            1 + self.driver.plan.wiring.undirected
+        )
+
+        def watch(verdict: Verdict, seconds: float) -> None:
+            nonlocal seen, unreported
+            unreported += seconds
+            self.trace.passes += verdict.totals.get("links", 0) / links
+            if verdict.iteration > seen:
+                self.trace.iteration(verdict.residual, unreported)
+                seen, unreported = verdict.iteration, 0.0
+
+        self.outputs["rank"], verdict = self.driver.loop(CalculateRank, self._outputs(*inputs), watch, rounds)
+        self.trace.rounds += verdict.totals["round"]
+        return verdict
+
+    def _within_reach(self, stored: Manifest) -> Manifest:
+        """Checks a local state, as tasks read only the files that they need, or copies it if they cannot see it."""
+        if self.driver.launcher.reaches(stored.files[0].uri):
+            for file in () if files.is_remote(stored.files[0].uri) else stored.files:
+                file.read()
+            return stored
+        copies = stored.relocated(lambda uri: f"{self.driver.plan.work_dir}/state/{os.path.basename(uri)}")
+        self.uploaded = {copy.uri: file.uri for copy, file in zip(copies.files, stored.files, strict=True)}
+        self.driver.journal.stage(
+            lambda: [files.write(copy.uri, file.read()) for copy, file in zip(copies.files, stored.files, strict=True)]
+        )
+        return copies
+
+    def _plan(self, **changes: Any) -> None:
+        self.driver.plan = replace(self.driver.plan, **changes)
+
+    def _outputs(self, *stages: str) -> list[str]:
+        return [self.outputs[stage] for stage in stages if stage in self.outputs]
+
+
+def _summarise_graph(output: str, inputs: Inputs) -> dict[str, Any]:
+    blocks, found, usable = [], set(), True
+    changes = Counter(dict.fromkeys(LINK_COUNTS, 0))
+    for inbox in read_output(output).values():
+        report = inbox.only(REPORT)
+        if "missing_row" in report.facts:
+            raise inputs.missing_row(*report.facts["missing_row"])
+        blocks.append(inbox.only(BLOCK).facts)
+        found.update(ids.to_text(ids.from_stored(report["seeds"])))
+        usable &= report.facts["usable_weights"]
+        changes.update(report.facts.get("changes", {}))
+    missing = [seed for seed in inputs.seeds.ids if seed not in found] if inputs.seeds else []
+    census = {"missing_seeds": missing, "usable_weights": usable, "changes": changes}
+    return {"output": output, "blocks": blocks, "census": census}

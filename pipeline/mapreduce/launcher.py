@@ -1,0 +1,136 @@
+"""Submits one job to one of mrjob's runners. All that differs between runners is in a subclass of `Launcher`."""
+
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+from mrjob.step import StepFailedException
+
+from ripplerank.jobs import files
+from ripplerank.jobs.base import BlockJob
+from ripplerank.jobs.blocks import Catalogue
+from ripplerank.jobs.errors import InputError, RippleError, RunnerError
+from ripplerank.jobs.plan import Plan
+from ripplerank.jobs.records import to_bytes
+from ripplerank.mapreduce import workarounds
+from ripplerank.mapreduce.shipping import pack_code
+from ripplerank.memory.threads import thread_count
+from ripplerank.settings import Execution
+
+_BAD_INPUT = re.compile(r"ripplerank\.jobs\.errors\.(?:InputError|DamagedState): (.+)")
+
+
+class Launcher:
+    """A context manager, which gives back on the way out whatever it started."""
+
+    runner: str  # mrjob's name for it
+    runner_class: type | None = None
+    chained_rounds = 1  # the most rounds to put in one job
+    is_cluster = False  # whose tasks parse remote text themselves, and cannot see this machine's files
+
+    def __init__(self, execution: Execution) -> None:
+        self.execution = execution
+        self.cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        self.temporary = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ripplerank-")))
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self.cleanup.__exit__(*error)
+
+    def describe(self) -> list[str]:
+        """Lines for --dry-run."""
+        return []
+
+    def scratch_dir(self) -> str:
+        """Where work directories go by default."""
+        return tempfile.gettempdir()
+
+    def check_work_dir(self, uri: str) -> None:
+        if files.is_remote(uri):
+            raise InputError(f"the {self.runner} runner needs a --work-dir on this machine, not {uri}.")
+
+    def reaches(self, uri: str) -> bool:
+        """Whether tasks can read this."""
+        return True
+
+    def arguments(self, plan: Plan, reducers: int) -> list[str]:
+        """mrjob's options for one job. The user's own follow them, and win."""
+        # Without --no-conf a stray ~/.mrjob.conf, written for a cluster, would steer a local run.
+        return ["--local-tmp-dir", f"{plan.work_dir}/mrjob", *["--no-conf"] * (self.execution.conf_path is None)]
+
+    def code(self, plan: Plan) -> str:
+        """A zip of what workers import."""
+        if not (archive := self.temporary / "ripplerank.zip").exists():
+            pack_code(archive, plan.program)
+        return str(archive)
+
+    def run(
+        self,
+        job_class: type[BlockJob],
+        inputs: Sequence[str],
+        output: str,
+        plan: Plan,
+        graph: Catalogue | None,
+        options: Sequence[str] = (),
+        reducers: int | None = None,
+    ) -> None:
+        (self.temporary / "plan.json").write_text(plan.to_json())
+        arguments = [*inputs, "-r", self.runner, "--output-dir", output, "--plan", str(self.temporary / "plan.json")]
+        if graph:
+            (self.temporary / "graph").write_bytes(to_bytes(graph.records()))
+            arguments += ["--graph", str(self.temporary / "graph")]
+        if self.execution.conf_path is not None:
+            arguments += ["--conf-path", os.fspath(self.execution.conf_path)]
+        arguments += [*options, *self.arguments(plan, reducers or len(plan.blocks)), *self.execution.mrjob_args]
+        try:
+            job = job_class(arguments)
+        except ValueError as error:
+            raise InputError(f"mrjob does not take the options after `--`: {error}") from None
+        with workarounds.captured_log() as logged, workarounds.runner_of(job, self.runner_class) as runner:
+            try:
+                runner.run()
+            except StepFailedException as failure:
+                cause = self.cause_of_failure(runner, "\n".join(record.getMessage() for record in logged))
+                raise _failure(job_class, failure, cause) from failure
+
+    def cause_of_failure(self, runner: Any, logged: str) -> str:
+        return logged
+
+
+def _failure(job_class: type[BlockJob], failure: Exception, cause: str) -> RippleError:
+    if bad_input := _BAD_INPUT.search(cause):
+        return InputError(bad_input[1])
+    return RunnerError(f"the job {job_class.__module__} failed: {failure}\n{cause.strip()}")
+
+
+class InlineLauncher(Launcher):
+    runner = "inline"
+    runner_class = workarounds.SpillingInlineRunner
+
+    def arguments(self, plan: Plan, reducers: int) -> list[str]:
+        # It cuts each step into tasks by the core count, but runs them in turn, so more only cost time.
+        return [*super().arguments(plan, reducers), "--num-cores", "1"]
+
+
+class LocalLauncher(Launcher):
+    runner = "local"
+    chained_rounds = 4
+
+    def arguments(self, plan: Plan, reducers: int) -> list[str]:
+        # --py-files would do too, but its wrapper script starts Python twice more for each task.
+        search_path = os.pathsep.join([self.code(plan), *filter(os.path.isabs, sys.path)])
+        options = ["--no-bootstrap-mrjob", "--cmdenv", f"PYTHONPATH={search_path}"]
+        return [*super().arguments(plan, reducers), *options, "--num-cores", str(thread_count())]
+
+
+def launcher_for(runner: str, execution: Execution) -> Launcher:
+    if execution.conf_path is not None and not os.path.isfile(execution.conf_path):
+        raise InputError(f"{execution.conf_path}: no such mrjob config file.")
+    return {"inline": InlineLauncher, "local": LocalLauncher}[runner](execution)

@@ -1,0 +1,67 @@
+"""Takes what the order job left in the work directory to where the user wants it."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+
+from ripplerank.engine import Layout
+from ripplerank.jobs import files
+from ripplerank.jobs.blocks import Block, Catalogue
+from ripplerank.jobs.order import PART, SCORES
+from ripplerank.jobs.packets import PacketFile
+from ripplerank.jobs.plan import Plan
+from ripplerank.jobs.ranks import MOVERS
+from ripplerank.jobs.records import Inbox
+from ripplerank.memory import keys
+from ripplerank.memory.table import arrow_table
+from ripplerank.reading import read_scores
+from ripplerank.state.directory import Draft
+from ripplerank.writing import publish_parts
+
+Ordered = dict[str, list[dict[str, Any]]]  # the facts of the order job's records, by kind
+
+
+def summarise(output: dict[int, Inbox]) -> Ordered:
+    return {
+        kind: [packet.facts for inbox in output.values() for packet in inbox.packets(kind)] for kind in (PART, SCORES)
+    }
+
+
+def ranking(ordered: Ordered, plan: Plan, layout: Layout) -> pa.Table | Callable[[], pa.Table]:
+    if parts := layout.parts:
+        publish_parts(plan.parts_dir, parts)
+        return lambda: pa.Table.from_pandas(read_scores(parts).rename_axis("node").reset_index())
+    stretches = [PacketFile(**part).load().arrays for part in ordered[PART]]
+    ids = [keys.from_stored(stretch.pop("ids")) for stretch in stretches]
+    return pa.concat_tables(map(arrow_table, keys.alike(ids), stretches))
+
+
+def movers(ordered: Ordered) -> list[dict[str, Any]]:
+    candidates = [mover for scores in ordered[SCORES] for mover in scores.get("movers", [])]
+    return sorted(candidates, key=lambda mover: -abs(mover["after"] - mover["before"]))[:MOVERS]
+
+
+def kept_blocks(ordered: Ordered, graph: Catalogue, plan: Plan, draft: Draft, originals: dict[str, str]) -> list[Block]:
+    """Moves the new files into the state. The files of unchanged blocks are there already."""
+    files.transfer(plan.graph_dir, draft.data_dir)
+
+    def in_state(file: PacketFile) -> PacketFile:
+        is_new = os.path.dirname(file.uri) == plan.graph_dir
+        return replace(
+            file, uri=f"{draft.data_dir}/{os.path.basename(file.uri)}" if is_new else originals.get(file.uri, file.uri)
+        )
+
+    return [
+        replace(
+            block,
+            files={
+                name: in_state(file)
+                for name, file in (block.files | {"scores": PacketFile(**scores["file"])}).items()
+                if name != "changes"
+            },
+        )
+        for block, scores in zip(graph.blocks, ordered[SCORES], strict=True)
+    ]

@@ -1,0 +1,103 @@
+"""A whole graph in memory, to and from the blocks of a state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from ripplerank.jobs.arrays import Ints
+from ripplerank.jobs.blocks import Block, BlockLinks, address, block_count, slots_of
+from ripplerank.jobs.changes import NodeTable
+from ripplerank.jobs.links import Links, Wiring
+from ripplerank.jobs.packets import Packet
+from ripplerank.jobs.programs.vertex import Columns
+from ripplerank.memory import keys
+from ripplerank.memory.columns import to_arrow
+from ripplerank.memory.graph import number_ids
+from ripplerank.memory.threads import in_parallel
+from ripplerank.state.manifest import Manifest
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Living nodes only, in the order of their ids."""
+
+    ids: pa.Array
+    links: Links
+    table: NodeTable
+    columns: Columns  # by node: the result's columns, and where there are such `y`, `r` and `previous`
+
+
+def save(
+    stored: Stored, shown: list[str], wiring: Wiring, blocks: int | None, folder: str
+) -> tuple[list[str], list[Block]]:
+    """Returns the splitters and the blocks. `shown` names the columns of the result."""
+    links, count = stored.links, blocks or block_count(len(stored.links))
+    work = links.starts + np.arange(len(links.starts))
+    cuts = np.unique(np.searchsorted(work, np.arange(count + 1) * work[-1] // count))
+    addresses = np.concatenate([address(block, np.arange(size)) for block, size in enumerate(np.diff(cuts))])
+
+    def save_block(number: int) -> Block:
+        span = slice(*cuts[number : number + 2])
+        own = BlockLinks(links.between(span.start, span.stop), addresses).pruned()
+        table = {name: column[span] for name, column in stored.table.arrays.items()}
+        packets = {
+            "nodes": Packet({"ids": keys.to_stored(stored.ids[span]), **table}, {"in_order": True}),
+            "links": own.to_packet(),
+            "scores": Packet({name: column[span] for name, column in stored.columns.items()}, {"columns": shown}),
+        }
+        files = {name: packet.save(f"{folder}/{name}-{number:05d}") for name, packet in packets.items()}
+        return Block.of(number, NodeTable.from_arrays(table), own.count_pairs(number, wiring), files)
+
+    return keys.to_text(stored.ids.take(to_arrow(cuts[1:-1]))), in_parallel(save_block, range(len(cuts) - 1))
+
+
+def load(manifest: Manifest) -> Stored:
+    ids, table, order = _load_nodes(manifest)
+    firsts = np.cumsum([0, *(block.slots for block in manifest.blocks)])
+
+    def load_block(block: Block) -> Links:
+        stored = block.load_links()
+        return stored.links.retargeted(firsts[stored.ghosts >> 32] + slots_of(stored.ghosts))
+
+    parts = in_parallel(load_block, manifest.blocks)
+    weighted = any(part.weights is not None for part in parts)
+    links = Links.from_degrees(
+        np.concatenate([part.degrees for part in parts]),
+        np.concatenate([part.targets for part in parts]),
+        np.concatenate([part.amounts for part in parts]) if weighted else None,
+    )
+    if order is not None:
+        numbers = np.zeros(links.source_count, np.int32)
+        numbers[order] = np.arange(len(order))
+        links = Links.from_rows(links.rows().renumbered(numbers), len(order))
+    return Stored(ids, links, NodeTable.from_arrays(table), _joined(_packets(manifest, "scores"), order))
+
+
+def load_scores(manifest: Manifest) -> tuple[pa.Array, Columns]:
+    """The ids, and the columns of the result."""
+    ids, _, order = _load_nodes(manifest)
+    packets = _packets(manifest, "scores")
+    columns = _joined(packets, order)
+    return ids, {name: columns[name] for name in packets[0].facts["columns"]}
+
+
+def _load_nodes(manifest: Manifest) -> tuple[pa.Array, Columns, Ints | None]:
+    """The third is the slot of each node, where the jobs have appended nodes or left the slots of vanished ones."""
+    packets = _packets(manifest, "nodes")
+    ids = pa.concat_arrays(keys.alike([keys.from_stored(packet.arrays.pop("ids")) for packet in packets]))
+    order = None
+    if not all(packet.facts["in_order"] for packet in packets) or any(b.nodes < b.slots for b in manifest.blocks):
+        living = np.flatnonzero(NodeTable.from_arrays(_joined(packets, None)).alive)
+        ids, (numbers,) = number_ids([ids.take(to_arrow(living))])
+        order = living[np.argsort(numbers)]
+    return ids, _joined(packets, order), order
+
+
+def _packets(manifest: Manifest, name: str) -> list[Packet]:
+    return in_parallel(lambda block: block.files[name].load(), manifest.blocks)
+
+
+def _joined(packets: list[Packet], order: Ints | None) -> Columns:
+    columns = {name: np.concatenate([packet[name] for packet in packets]) for name in packets[0].arrays}
+    return columns if order is None else {name: column[order] for name, column in columns.items()}

@@ -1,0 +1,30 @@
+"""Scores in memory as a ranked Arrow table."""
+
+import numpy as np
+import pyarrow as pa
+
+from ripplerank.jobs import ranks
+from ripplerank.jobs.arrays import Array
+from ripplerank.jobs.programs.vertex import Columns, VertexProgram
+from ripplerank.memory.columns import to_arrow
+
+
+def ranked_table(
+    program: VertexProgram, ids: pa.Array, columns: Columns, order: ranks.Order, top: int | None
+) -> pa.Table:
+    """The nodes come in the order of their ids, which a stable sort keeps among ties."""
+    scores = columns["score"]
+    places = np.argsort(ranks.sort_keys(scores, order), kind="stable")[:top]
+    rows = {name: column[places] for name, column in columns.items()}
+    ranked = ranks.ranked(program, rows, 1, lambda: np.searchsorted(np.sort(scores), rows["score"]), len(scores))
+    return arrow_table(ids.take(to_arrow(places)), ranked)
+
+
+def arrow_table(ids: pa.Array, columns: Columns) -> pa.Table:
+    return pa.Table.from_arrays([ids, *map(_column, columns.values())], ["node", *columns])
+
+
+def _column(values: Array) -> pa.Array:
+    if values.dtype == bool:
+        return to_arrow(values.view(np.uint8)).cast(pa.bool_())
+    return pa.array(values.tolist(), pa.string()) if values.dtype.kind == "U" else to_arrow(values)

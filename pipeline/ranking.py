@@ -1,0 +1,113 @@
+"""The result of a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking:
+    """Nodes in ranked order, and how far to trust them."""
+
+    stats: dict[str, Any]  # what `--stats` writes
+    _table: pa.Table | Callable[[], pa.Table]
+    _restore_ids: Callable[[pa.Array], "pd.Index"]
+    _fixed_iterations: bool = field(default=False)
+
+    @cached_property
+    def table(self) -> pa.Table:
+        """The columns `node`, `score`, `rank` and the algorithm's own, in Arrow."""
+        return self._table() if callable(self._table) else self._table
+
+    @cached_property
+    def scores(self) -> "pd.Series":
+        """By node id, in ranked order."""
+        import pandas as pd
+
+        ids = self._restore_ids(self.table["node"].combine_chunks()).set_names(["node"])
+        return pd.Series(self.table["score"].to_numpy(), ids, name="score", copy=True)
+
+    @property
+    def error_bound(self) -> float | None:
+        """The errors of all scores add up to no more than this. None if the algorithm has no bound."""
+        return self.stats["error_bound"]
+
+    @property
+    def residual(self) -> float | None:
+        return self.stats["residual"]
+
+    @property
+    def converged(self) -> bool:
+        return self.stats["converged"]
+
+    @property
+    def gave_up(self) -> bool:
+        """Whether it stopped at `max_iterations`, as opposed to converging or doing as many as were asked."""
+        return not (self.converged or self._fixed_iterations)
+
+    @property
+    def iterations(self) -> int:
+        return self.stats["iterations"]
+
+    @property
+    def history(self) -> list[float]:
+        """The residual after each iteration."""
+        return self.stats["history"]
+
+    def to_frame(self) -> "pd.DataFrame":
+        frame = self.table.drop_columns("node").to_pandas()
+        frame.insert(0, "node", self.scores.index)
+        return frame
+
+    def plot(self, top: int = 20, ax: "Axes | None" = None) -> "Axes":
+        """A bar chart of the first nodes."""
+        from ripplerank.reports.notebook import plot_ranking
+
+        return plot_ranking(self, top, ax)
+
+    def __len__(self) -> int:
+        return self.table.num_rows
+
+    def __repr__(self) -> str:
+        return self.stats.get("plan") or f"<Ranking: {summary(self.stats)}>"
+
+    def _repr_html_(self) -> str:
+        from ripplerank.reports.notebook import ranking_html
+
+        return ranking_html(self)
+
+
+def no_rows() -> pa.Table:
+    return pa.schema({"node": pa.string(), "score": pa.float64(), "rank": pa.int64()}).empty_table()
+
+
+def summary(stats: dict[str, Any]) -> str:
+    bound = "no error bound exists" if stats["error_bound"] is None else f"error bound {stats['error_bound']:.2g}"
+    return (
+        f"{stats['algorithm']} of {stats['nodes']:,} nodes and {stats['edges']:,} links, "
+        f"{stats['iterations']:,} iteration{'s' * (stats['iterations'] != 1)}, {bound}"
+    )
+
+
+def typed_ids(id_type: str) -> Callable[[pa.Array], "pd.Index"]:
+    """How a state's ids return to Python: as integers if they came as integers and all still are, else as text."""
+
+    def restore(ids: pa.Array) -> "pd.Index":
+        import pandas as pd
+
+        text = ids.cast(pa.large_string())
+        try:
+            if id_type == "int" and (numbers := ids.cast(pa.int64())).cast(text.type).equals(text):
+                return pd.Index(numbers.to_numpy())
+        except pa.ArrowInvalid:
+            pass
+        return pd.Index(text.to_pandas())
+
+    return restore
