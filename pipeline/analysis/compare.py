@@ -1,0 +1,68 @@
+"""How far two sets of scores are apart, in value and in order."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy.stats import kendalltau
+
+from ripplerank.analysis.scores import scores_of
+from ripplerank.jobs.arrays import Floats
+from ripplerank.jobs.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    nodes: int  # those that both have; every figure below is over them
+    only_first: int
+    only_second: int
+    rmse: float
+    l1: float
+    largest_difference: float
+    kendall_tau: float | None  # tau-b; None if one side has no two different scores
+    top: int
+    top_shared: int  # how many nodes are in both tops
+    kendall_tau_top: float | None  # over the nodes in either top, so that an intruder lowers it
+
+
+def compare(first: Any, second: Any, *, top: int = 10, order: Literal["desc", "asc"] = "desc") -> Comparison:
+    """Compares two score files, rankings or Series, node by node. With `order="asc"` the top is the lowest scores."""
+    if top < 1:
+        raise InputError(f"--top must be at least 1, not {top}.")
+    if order not in ("desc", "asc"):
+        raise InputError(f"--order must be desc or asc, not {order!r}.")
+    ours, theirs = scores_of(first)["score"], scores_of(second)["score"]
+    places = theirs.index.get_indexer(ours.index)
+    a, b = ours.to_numpy()[places >= 0], theirs.to_numpy()[places[places >= 0]]
+    if not len(a):
+        raise InputError("The two sets of scores have no node in common. Check that they rank the same graph.")
+    only_first, only_second = len(ours) - len(a), len(theirs) - len(a)
+    if only_first or only_second:
+        log.info(
+            f"Left out {only_first:,} nodes that only the first has, and {only_second:,} that only the second has."
+        )
+
+    tops = [np.argsort(-scores if order == "desc" else scores, kind="stable")[:top] for scores in (a, b)]
+    either = np.union1d(*tops)
+    gaps = np.abs(a - b)
+    return Comparison(
+        nodes=len(a),
+        only_first=only_first,
+        only_second=only_second,
+        rmse=float(np.sqrt(np.mean(gaps**2))),
+        l1=float(gaps.sum()),
+        largest_difference=float(gaps.max()),
+        kendall_tau=_tau(a, b),
+        top=len(tops[0]),
+        top_shared=len(np.intersect1d(*tops)),
+        kendall_tau_top=_tau(a[either], b[either]),
+    )
+
+
+def _tau(a: Floats, b: Floats) -> float | None:
+    if not (np.ptp(a) and np.ptp(b)):
+        return None
+    return round(float(kendalltau(a, b).statistic), 14)  # SciPy's square roots can turn an exact 1 into 0.99...9

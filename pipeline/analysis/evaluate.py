@@ -1,0 +1,159 @@
+"""Judges scores against labels. Seeds are left out: a method earns nothing by finding what it was told."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import pandas as pd
+
+from ripplerank.analysis.flow import Flow, StateLike, open_state
+from ripplerank.analysis.hold_out import HoldOut, hold_seeds_out
+from ripplerank.analysis.metrics import Band, Cuts
+from ripplerank.analysis.scores import scores_of, seed_marks
+from ripplerank.jobs.errors import InputError
+from ripplerank.reading import id_text, read_labels, read_seeds
+from ripplerank.settings import Settings
+
+log = logging.getLogger(__name__)
+
+Suspect = Literal["high", "low"]
+Unlabelled = Literal["skip", "negative"]
+
+DEPTHS = (10, 20, 50, 100)
+USUAL_POSITIVES = {"1", "bad", "fake", "fraud", "positive", "spam", "sybil", "true", "yes"}
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    positive: str
+    suspect: Suspect
+    nodes: int  # those judged: scored, labelled, and not seeds
+    positives: int
+    seeds_left_out: int
+    unlabelled: int
+    unscored: int  # labelled, but without a score
+    auc: float
+    average_precision: float
+    precision_at: dict[int, float]
+    recall_at: dict[int, float]
+    bands: list[Band]
+
+
+@dataclass(frozen=True)
+class Judged:
+    """Scores that have met their labels."""
+
+    evaluation: Evaluation
+    cuts: Cuts
+    labels: pd.Series
+
+    @classmethod
+    def of(
+        cls,
+        scores: pd.DataFrame,
+        labels: Any,
+        positive: Any,
+        suspect: Suspect,
+        at: Sequence[int] = DEPTHS,
+        unlabelled: Unlabelled = "skip",
+    ) -> Self:
+        known = read_labels(labels)
+        wanted = _positive_label(known, positive)
+        others = scores["score"][~seed_marks(scores)]
+        label = known.reindex(others.index)
+        judged = label.notna().to_numpy() | (unlabelled == "negative")
+        is_positive = (label == wanted).to_numpy(bool, na_value=False)[judged]
+        if not is_positive.any():
+            raise InputError(
+                f"No scored node outside the seeds has the label {wanted!r}. Check that the labels use the same ids. "
+                "If the seeds are all that you know, use evaluate --state DIR --hold-out 0.2."
+            )
+        if is_positive.all():
+            raise InputError(
+                f"Every labelled node is {wanted!r}, so nothing can be told apart. "
+                "Label some others, or count all other nodes as such with evaluate --unlabelled negative."
+            )
+        cuts = Cuts.of(others.to_numpy()[judged], is_positive, suspect == "high")
+        nodes, positives = len(is_positive), int(is_positive.sum())
+        depths = sorted({min(depth, nodes) for depth in at})
+        evaluation = Evaluation(
+            positive=wanted,
+            suspect=suspect,
+            nodes=nodes,
+            positives=positives,
+            seeds_left_out=len(scores) - len(others),
+            unlabelled=int(label.isna().sum()),
+            unscored=int((scores.index.get_indexer(known.index) < 0).sum()),
+            auc=cuts.auc(),
+            average_precision=cuts.average_precision(),
+            precision_at={depth: cuts.found_in(depth) / depth for depth in depths},
+            recall_at={depth: cuts.found_in(depth) / positives for depth in depths},
+            bands=cuts.bands(),
+        )
+        return cls(evaluation, cuts, known)
+
+
+def evaluate(
+    scores: Any = None,
+    labels: Any = None,
+    positive: Any = None,
+    *,
+    suspect: Suspect | None = None,
+    at: Sequence[int] = DEPTHS,
+    seeds: Any = None,
+    unlabelled: Unlabelled = "skip",
+    state: StateLike | None = None,
+    hold_out: float | None = None,
+    seed: int = 0,
+) -> Evaluation | HoldOut:
+    """Judges `scores` (a file, ranking or Series) or a `state` against `labels`, or a `state` by its own seeds.
+
+    `at` holds the K of precision and recall at K. `seeds` names nodes to leave out beside those that the scores mark.
+    `hold_out` is the share of the seeds to hide at a time, and `seed` fixes their random order.
+    """
+    if (scores is None) == (state is None):
+        raise InputError("Give either SCORES or --state DIR.")
+    if (labels is None) == (hold_out is None):
+        raise InputError("Give either --labels FILE, or --hold-out SHARE to judge a state by its own seeds.")
+    if min(at, default=1) < 1 or unlabelled not in ("skip", "negative"):
+        raise InputError("--at must be at least 1, and --unlabelled must be skip or negative.")
+    if hold_out is not None:
+        if state is None or seeds is not None or positive is not None or suspect == "low":
+            raise InputError("--hold-out needs --state DIR, and takes no --seeds, --positive or --suspect low.")
+        return hold_seeds_out(Flow.of(state), hold_out, at, seed)
+
+    opened = None if state is None else open_state(state)
+    table = scores_of(scores if opened is None else opened.ranking())
+    if seeds is not None:
+        table = table[["score"]].assign(seed=seed_marks(table) | table.index.isin(read_seeds(seeds).ids))
+    end = suspect_end(suspect, opened and opened.settings)
+    evaluation = Judged.of(table, labels, positive, end, at, unlabelled).evaluation
+    if evaluation.auc < 0.5:
+        other = "low" if end == "high" else "high"
+        log.info(f"The AUC is below chance. If {other} scores are the suspect ones, add --suspect {other}.")
+    return evaluation
+
+
+def suspect_end(asked: Suspect | None, settings: Settings | None) -> Suspect:
+    """High scores are suspect, unless the user says otherwise or the state's scores measure trust."""
+    if asked not in (None, "high", "low"):
+        raise InputError(f"--suspect must be high or low, not {asked!r}.")
+    trust = settings is not None and (settings.algorithm == "sybilrank" or settings.trusted)
+    return asked or ("low" if trust else "high")
+
+
+def _positive_label(labels: pd.Series, asked: Any) -> str:
+    present = sorted(labels.dropna().unique())
+    usual = [label for label in present if label.lower() in USUAL_POSITIVES]
+    listed = ", ".join(map(repr, present[:8])) + (", ..." if len(present) > 8 else "")
+    if asked is not None:
+        wanted = str(asked) if isinstance(asked, bool) else id_text(asked)
+        alike = [wanted] if wanted in present else [label for label in present if label.lower() == wanted.lower()]
+        if len(alike) != 1:
+            raise InputError(f"No node has the label {wanted!r}. Give --positive one of {listed}.")
+        return alike[0]
+    if len(usual) != 1:
+        raise InputError(f"Say which label to look for: give --positive one of {listed}.")
+    log.info(f"Looking for the label {usual[0]!r}. --positive chooses another.")
+    return usual[0]

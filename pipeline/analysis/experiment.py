@@ -1,0 +1,190 @@
+"""The thesis's experiment: one change of one graph, by every update method, judged for cost and for accuracy."""
+
+import logging
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ripplerank.analysis import significance
+from ripplerank.analysis.compare import Comparison, compare
+from ripplerank.analysis.split import Split, split
+from ripplerank.api import pagerank, update
+from ripplerank.jobs.errors import InputError
+from ripplerank.options import require, take
+from ripplerank.ranking import Ranking
+from ripplerank.reading import ReadOptions
+from ripplerank.reports.experiment import write_experiment
+from ripplerank.settings import Execution, Settings
+from ripplerank.writing import write_table
+
+log = logging.getLogger(__name__)
+
+METHODS = ("naive", "incremental", "incremental-plus", "ripple")
+SWEEP = (0.05, 0.2, 0.3, 0.4)
+
+
+@dataclass(frozen=True)
+class Trial:
+    stats: dict[str, Any]
+    leaders: list[str]
+    accuracy: Comparison  # against the reference
+
+
+@dataclass(frozen=True)
+class Experiment:
+    tables: dict[str, pd.DataFrame]  # by the name of their CSV file
+    page: Path
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Applies one change to fresh copies of one state."""
+
+    parts: Split
+    state: Path
+    reference: Ranking
+    top: int
+    engine: Mapping[str, Any]
+
+    def run(self, method: str, threshold: float) -> Trial:
+        log.info("updating by %s%s", method, f" at {threshold:.0%}" * (method == "incremental-plus"))
+        changes = {"add": self.parts.added, "remove": self.parts.removed}
+        with tempfile.TemporaryDirectory(dir=self.state.parent) as scratch:
+            copy = shutil.copytree(self.state, Path(scratch) / "state")
+            ranking = update(copy, method=method, threshold=threshold, quiet=True, **changes, **self.engine)
+            leaders = list(map(str, ranking.scores.index[: self.top]))
+            return Trial(ranking.stats, leaders, compare(self.reference, ranking, top=self.top))
+
+
+def experiment(
+    edges: Any,
+    output: str | PathLike[str],
+    *,
+    added: float = 0.15,
+    removed: float = 0.05,
+    seed: int = 0,
+    time: str | int | None = None,
+    threshold: float = 0.1,
+    sweep: Sequence[float] = SWEEP,
+    top: int = 10,
+    repeats: int = 2,
+    **options: Any,
+) -> Experiment:
+    """Writes tables, figures and `experiment.html`. Further options are those of `pagerank`.
+
+    Each method runs `repeats` times and its fastest run counts, so that none pays for loading the program.
+    """
+    if min(top, repeats) < 1 or not all(0 <= share <= 1 for share in (threshold, *sweep)):
+        raise InputError("--top and --repeats must be at least 1, and --threshold and --sweep between 0 and 1.")
+    folder = Path(output)
+    reading, engine = vars(take(ReadOptions, options)), vars(take(Execution, options))
+    settings = take(Settings, dict(options), algorithm="pagerank")
+    require(settings.iterations is None, "iterations", settings.iterations, "left out of an experiment")
+    parts = split(edges, folder / "split", added=added, removed=removed, seed=seed, time=time, **reading)
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        state = Path(scratch) / "before"
+        pagerank(parts.before, state=state, **options, **engine)
+        reference = pagerank(parts.after, **options | {"epsilon": max(settings.epsilon / 1e4, 1e-14)}, **engine)
+        bench = Bench(parts, state, reference, top, engine)
+        trials = {
+            method: min((bench.run(method, threshold) for _ in range(repeats)), key=_seconds) for method in METHODS
+        }
+        swept = {share: bench.run("incremental-plus", share) for share in sorted({*sweep} - {threshold})}
+    swept = dict(sorted((swept | {threshold: trials["incremental-plus"]}).items()))
+
+    changed = 1 - parts.rows["unchanged"] / sum(parts.rows.values())
+    tables = _costs(trials, changed) | _accuracy(trials, swept) | _timings(trials)
+    for name, table in tables.items():
+        write_table(pa.Table.from_pandas(table, preserve_index=False), folder / f"{name}.csv")
+    setup = vars(settings) | {"threshold": threshold, "repeats": repeats}
+    unsettled = [method for method, trial in trials.items() if not trial.stats["converged"]]
+    page = write_experiment(folder, tables, setup | parts.rows | {"unsettled": unsettled}, reference.stats)
+    log.info("wrote %s", page)
+    return Experiment(tables, page, not unsettled)
+
+
+def times_faster(base_iterations: int, iterations: int, changed: float) -> float:
+    """Desikan's measure. It assumes that an iteration costs only the changed share of the graph."""
+    return base_iterations / (1 + changed * iterations)
+
+
+def _costs(trials: Mapping[str, Trial], changed: float) -> dict[str, pd.DataFrame]:
+    runs = pd.json_normalize([trial.stats for trial in trials.values()]).set_axis(pd.Index(trials, name="method"))
+    naive, tagged = runs.loc["naive"], ["incremental", "incremental-plus"]
+    iterations = runs[["iterations"]].assign(
+        iterations_saved=_saved(runs["iterations"], naive["iterations"]),
+        times_faster=[times_faster(naive["iterations"], count, changed) for count in runs["iterations"]],
+    )
+    iterations.loc["naive", "times_faster"] = np.nan
+    overhead = pd.DataFrame({"total_seconds": runs["seconds.total"], "solve_seconds": runs["seconds.solve"]})
+    overhead["overhead_seconds"] = overhead["total_seconds"] - overhead["solve_seconds"]
+    overhead["error_bound"] = runs["error_bound"]
+    ripple_effect = runs.loc[tagged, ["changed", "affected", "border", "frozen", "tagging_rounds"]].astype(int)
+    ripple_effect["tagging_seconds"] = runs["seconds.tag"]
+    # `ripple` settles on no set of nodes beforehand, so only its passes over the links can be compared.
+    recalculated = pd.Series({method: _recalculated(trials[method].stats) for method in METHODS[:-1]}, dtype="Int64")
+    workload = runs[[]].assign(
+        nodes_recalculated=recalculated,
+        nodes_saved=_saved(recalculated.astype(float), naive["nodes"]),
+        passes=runs["passes"],
+        passes_saved=_saved(runs["passes"], naive["passes"]),
+    )
+    tables = {"iterations": iterations, "overhead": overhead, "ripple_effect": ripple_effect, "workload": workload}
+    return {name: table.rename_axis("method").reset_index() for name, table in tables.items()}
+
+
+def _accuracy(trials: Mapping[str, Trial], swept: Mapping[float, Trial]) -> dict[str, pd.DataFrame]:
+    def errors(trial: Trial) -> dict[str, Any]:
+        measured = {key: getattr(trial.accuracy, key) for key in ("rmse", "l1", "kendall_tau", "kendall_tau_top")}
+        return measured | {"error_bound": trial.stats["error_bound"]}
+
+    def work(trial: Trial) -> dict[str, Any]:
+        saved = 1 - _recalculated(trial.stats) / trial.stats["nodes"]
+        return {"frozen": trial.stats["frozen"], "nodes_saved": saved, "iterations": trial.stats["iterations"]}
+
+    leaders = pd.DataFrame({method: trial.leaders for method, trial in trials.items()})
+    return {
+        "accuracy": pd.DataFrame({"method": method} | errors(trial) for method, trial in trials.items()),
+        "top": leaders.set_axis(pd.RangeIndex(1, len(leaders) + 1, name="rank")).reset_index(),
+        "sweep": pd.DataFrame({"threshold": share} | work(trial) | errors(trial) for share, trial in swept.items()),
+    }
+
+
+def _timings(trials: Mapping[str, Trial]) -> dict[str, pd.DataFrame]:
+    steps = [
+        (method, iteration, residual, seconds)
+        for method, trial in trials.items()
+        for iteration, (residual, seconds) in enumerate(
+            zip(trial.stats["history"], trial.stats["iteration_seconds"], strict=True), 1
+        )
+    ]
+    tables = {"history": pd.DataFrame(steps, columns=["method", "iteration", "residual", "seconds"])}
+    samples = significance.testable(
+        {name: np.array(trial.stats["iteration_seconds"]) for name, trial in trials.items()}
+    )
+    if samples:
+        tables |= {"time_per_iteration": significance.describe(samples), "normality": significance.normality(samples)}
+    if len(samples) > 1:
+        tables |= {"tests": significance.differences(samples), "pairs": significance.pairs(samples)}
+    return tables
+
+
+def _recalculated(stats: Mapping[str, Any]) -> int:
+    return stats["nodes"] if stats["method"] == "naive" else stats["affected"] - stats["frozen"]
+
+
+def _saved(amounts: pd.Series, base: float) -> pd.Series:
+    return 1 - amounts / (base or np.nan)
+
+
+def _seconds(trial: Trial) -> float:
+    return trial.stats["seconds"]["total"]

@@ -1,0 +1,31 @@
+"""Scores by text id, from a ranking or from anything that `reading` takes for scores."""
+
+from typing import Any
+
+import pandas as pd
+
+from ripplerank.jobs.arrays import Mask
+from ripplerank.jobs.errors import InputError
+from ripplerank.ranking import Ranking
+from ripplerank.reading import read_scores
+
+_MARKS = dict.fromkeys(["true", "yes", "1", "1.0"], True) | dict.fromkeys(["false", "no", "0", "0.0", ""], False)
+
+
+def scores_of(scores: Any) -> pd.DataFrame:
+    return read_scores(scores.table if isinstance(scores, Ranking) else scores)
+
+
+def seed_marks(scores: pd.DataFrame) -> Mask:
+    """The column `seed`, as ripplerank writes it or as a spreadsheet saves it again."""
+    name = next((name for name in scores if name.strip().lower() == "seed"), None)
+    written = pd.Series(False, scores.index) if name is None else scores[name]
+    if written.dtype == bool:
+        return written.to_numpy()
+    marks = written.astype(str).str.lower().map(_MARKS)
+    if marks.isna().any():
+        node = marks.isna().idxmax()
+        raise InputError(
+            f"The scores have {str(written[node])!r} in the column `seed` for {node!r}. Use true or false."
+        )
+    return marks.to_numpy(bool)

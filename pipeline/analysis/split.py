@@ -1,0 +1,80 @@
+"""Cuts one edge list into a graph before and after a change, as the thesis does to test updates."""
+
+import logging
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ripplerank.jobs.arrays import Ints
+from ripplerank.jobs.errors import InputError
+from ripplerank.reading import ReadOptions, read_table
+from ripplerank.writing import write_table
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Split:
+    """`before`, without the rows of `removed` and with those of `added`, is `after`."""
+
+    before: Path
+    after: Path
+    added: Path
+    removed: Path
+    rows: dict[str, int]  # `unchanged`, `added` and `removed`
+
+
+def split(
+    edges: Any,
+    output: str | PathLike[str],
+    *,
+    added: float = 0.15,
+    removed: float = 0.05,
+    seed: int = 0,
+    time: str | int | None = None,
+    **reading: Any,
+) -> Split:
+    """Picks the rows at random, or by a `time` column: the newest are added, and the oldest removed."""
+    if not (added >= 0 and removed >= 0 and added + removed < 1):
+        raise InputError(f"--added and --removed must be shares that add up to less than 1, not {added} and {removed}.")
+    if seed < 0:
+        raise InputError(f"--seed must be at least 0, not {seed}.")
+    table, link_columns = read_table(edges, ReadOptions(**reading))
+    order = np.random.default_rng(seed).permutation(len(table)) if time is None else _by_time(table, time)
+    gone, kept, new = np.split(order, [round(removed * len(order)), len(order) - round(added * len(order))])
+    if not len(kept):
+        raise InputError("The split would leave no row unchanged. Lower --added or --removed.")
+
+    # Under their usual names, the columns need no options when the parts are read.
+    columns = zip(("source", "target", "weight"), link_columns, strict=False)
+    links = pa.table({usual: table[name] for usual, name in columns if name is not None})
+    parts = {"before": np.append(gone, kept), "after": np.append(kept, new), "added": new, "removed": gone}
+    files = {name: Path(output) / f"{name}.tsv" for name in parts}
+    Path(output).mkdir(parents=True, exist_ok=True)
+    for name, rows in parts.items():
+        write_table(links.take(np.sort(rows)), files[name])
+    log.info(f"Split {len(table):,} rows: {len(kept):,} unchanged, {len(new):,} added, {len(gone):,} removed.")
+    return Split(**files, rows={"unchanged": len(kept), "added": len(new), "removed": len(gone)})
+
+
+def _by_time(table: pd.DataFrame, column: str | int) -> Ints:
+    numbered = {str(place): name for place, name in enumerate(table, 1)}
+    name = (numbered | {str(name).lower(): name for name in table}).get(str(column).lower())
+    if name is None:
+        raise InputError(f"--time {column}: there is no such column. Give a number from 1, or one of {list(table)}.")
+    written = table[name]
+    numbers = pd.to_numeric(written, errors="coerce")
+    dates = numbers.isna().mean() > 0.5
+    times = pd.to_datetime(written, format="ISO8601", utc=True, errors="coerce") if dates else numbers
+    if times.isna().any():
+        row = int(times.isna().argmax())
+        raise InputError(
+            f"--time {column}: {written.iloc[row]!r} in data row {row + 1:,} is not a time. "
+            "Use numbers throughout, or dates like 2024-03-31 and 2024-03-31T18:00."
+        )
+    return times.argsort(kind="stable").to_numpy()

@@ -1,0 +1,198 @@
+"""The commands that explain, judge and compare scores. An option that is not given keeps its function's default."""
+
+import json
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import click
+
+import ripplerank
+from ripplerank.algorithms import ALGORITHMS
+from ripplerank.cli.flags import Flag, RunCommand, flags
+from ripplerank.cli.ranking import NOT_CONVERGED
+from ripplerank.reading.options import ReadOptions
+from ripplerank.settings import Execution, Settings
+
+TERMINAL_ROWS = 10
+
+_flag = partial(Flag, "Options")
+_share = partial(_flag, type=float, metavar="SHARE")
+_count = partial(_flag, type=int, metavar="N")
+
+_STATE = "What a ranking command kept with --state."
+_JSON = _flag("--json", "as_json", is_flag=True, help="Print everything as JSON, at full precision.")
+_LABELS = [
+    _flag("--labels", metavar="FILE", help="A node and its label in each row."),
+    _flag("--positive", metavar="LABEL", help="The label to look for. A usual one, such as fraud or 1, is recognised."),
+    _flag(
+        "--suspect",
+        type=click.Choice(["high", "low"]),
+        help="Which scores are suspect.  [default: high; low for a state of sybilrank or of trusted seeds]",
+    ),
+]
+_SPLITTING = [
+    click.Argument(["edges"], nargs=-1, required=True),
+    _flag("-o", "--output", metavar="DIR", required=True, help="Where the files go."),
+    _share("--added", help="The share of the rows that the change adds.  [default: 0.15]"),
+    _share("--removed", help="The share of the rows that it removes.  [default: 0.05]"),
+    _count("--seed", help="Fixes the random choice of rows.  [default: 0]"),
+    _flag("--time", metavar="COLUMN", help="Choose by this column instead: add the newest rows, remove the oldest."),
+    *flags(ReadOptions, "Input"),
+]
+
+COMMANDS: list[click.Command] = []
+
+
+def _command(*parameters: click.Parameter, kind: type[click.Command] = click.Command) -> Callable[[Any], None]:
+    def register(run: Callable[..., None]) -> None:
+        def callback(**options: Any) -> None:
+            given = {key: value for key, value in options.items() if value not in (None, ())}
+            run(**given | ({"edges": list(given["edges"])} if "edges" in given else {}))
+
+        COMMANDS.append(kind(run.__name__[1:], callback=callback, params=list(parameters), help=run.__doc__))
+
+    return register
+
+
+def _print(result: Any, as_json: bool, describe: Callable[[Any], list[Any]]) -> None:
+    if as_json:
+        click.echo(json.dumps(asdict(result), indent=2))
+    else:
+        from ripplerank.reports.terminal import show
+
+        show(*describe(result))
+
+
+@_command(
+    click.Argument(["node"]),
+    _flag("--state", metavar="DIR", required=True, help=_STATE),
+    _count("--top", help=f"Entries in each list.  [default: {TERMINAL_ROWS}; all with --json]"),
+    _count("--paths", help="Paths from seeds.  [default: 5]"),
+    _JSON,
+)
+def _explain(as_json: bool = False, **options: Any) -> None:
+    """Say why a node has its score.
+
+    For PageRank and TrustRank: the score by neighbour and by seed, and the strongest paths from seeds. For the other
+    algorithms: the neighbours, and the shortest paths from seeds.
+
+    \b
+    ripplerank explain jade-wire-28 --state state/
+    """
+    from ripplerank.reports import explanations
+
+    why = ripplerank.explain(**{"top": None if as_json else TERMINAL_ROWS} | options)
+    _print(why, as_json, explanations.describe)
+
+
+@_command(
+    _flag("--state", metavar="DIR", required=True, help=_STATE),
+    _flag("-o", "--output", metavar="FILE", help="The page.  [default: report.html]"),
+    *_LABELS,
+    _count("--top", help="Nodes in the table, and as many that are not seeds.  [default: 500]"),
+    _count("--explained", help="Nodes that get a picture and an explanation.  [default: 10]"),
+)
+def _report(**options: Any) -> None:
+    """Write a state as one HTML page that works offline.
+
+    \b
+    ripplerank report --state state/ -o report.html --labels labels.csv
+    """
+    ripplerank.report(**options)
+
+
+@_command(
+    click.Argument(["scores"], required=False),
+    _flag("--state", metavar="DIR", help="Judge a state, in place of SCORES."),
+    *_LABELS,
+    _flag(
+        "--at",
+        type=int,
+        metavar="K",
+        multiple=True,
+        help="For precision and recall; repeatable.  [default: 10 20 50 100]",
+    ),
+    _flag("--seeds", metavar="FILE", help="Nodes to leave out, beside those that the scores mark as seeds."),
+    _flag(
+        "--unlabelled", type=click.Choice(["skip", "negative"]), help="What a node without a label is.  [default: skip]"
+    ),
+    _share("--hold-out", help="Without labels: hide this share of the state's seeds at a time, and look for them."),
+    _count("--seed", help="Fixes which seeds are hidden together.  [default: 0]"),
+    _JSON,
+)
+def _evaluate(as_json: bool = False, **options: Any) -> None:
+    """Judge scores against labels, or by hidden seeds.
+
+    \b
+    ripplerank evaluate scores.csv --labels labels.csv --positive fraud
+    ripplerank evaluate --state state/ --hold-out 0.25
+    """
+    from ripplerank.reports import judgements
+
+    _print(ripplerank.evaluate(**options), as_json, judgements.describe)
+
+
+@_command(
+    click.Argument(["first"], metavar="SCORES"),
+    click.Argument(["second"], metavar="SCORES"),
+    _flag("--top", type=int, metavar="K", help="Also compare the order of the top K nodes.  [default: 10]"),
+    _flag("--order", type=click.Choice(["desc", "asc"]), help="The top is highest or lowest.  [default: desc]"),
+    _JSON,
+)
+def _compare(as_json: bool = False, **options: Any) -> None:
+    """Measure how far two sets of scores are apart.
+
+    \b
+    ripplerank compare fresh.csv updated.csv --top 100
+    """
+    from ripplerank.reports import judgements
+
+    _print(ripplerank.compare(**options), as_json, judgements.describe)
+
+
+@_command(*_SPLITTING)
+def _split(**options: Any) -> None:
+    """Cut a graph into before and after a change.
+
+    It writes before.tsv, after.tsv, added.tsv and removed.tsv.
+
+    \b
+    ripplerank split follows.tsv -o parts/
+    """
+    ripplerank.split(**options)
+
+
+@_command(
+    *_SPLITTING,
+    *flags(Settings, "Ranking", {*ALGORITHMS["pagerank"].foreign_settings, "iterations", "order"}),
+    Flag("Updating", "--threshold", type=float, help="For incremental-plus.  [default: 0.1]"),
+    Flag(
+        "Updating",
+        "--sweep",
+        type=float,
+        multiple=True,
+        help="Further thresholds; repeatable.  [default: 0.05 0.2 0.3 0.4]",
+    ),
+    Flag("Updating", "--top", type=int, metavar="K", help="For Kendall's tau at the top.  [default: 10]"),
+    Flag("Updating", "--repeats", type=int, metavar="N", help="Runs of each method. The fastest counts.  [default: 2]"),
+    *flags(Execution, "Running", ["mrjob_args", "resume", "dry_run"]),
+    kind=RunCommand,
+)
+def _experiment(**options: Any) -> None:
+    """Measure all update methods on one change.
+
+    It splits the graph, updates its PageRank by each method, and writes tables, figures and experiment.html.
+
+    \b
+    ripplerank experiment follows.tsv -o experiment/
+    """
+    from ripplerank.reports.experiment import readable
+    from ripplerank.reports.terminal import show
+
+    result = ripplerank.experiment(**options)
+    show(*(readable(name, result.tables[name]) for name in ("iterations", "overhead", "accuracy")))
+    if not result.converged:
+        sys.exit(NOT_CONVERGED)

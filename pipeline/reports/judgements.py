@@ -1,0 +1,91 @@
+"""Evaluations and comparisons in sentences and tables."""
+
+from ripplerank.analysis.compare import Comparison
+from ripplerank.analysis.evaluate import Evaluation
+from ripplerank.analysis.hold_out import HoldOut, Recovery
+from ripplerank.reports.text import Table, counted, number, percent, visible
+
+HIDDEN_SHOWN = 20
+
+
+def describe(result: Evaluation | HoldOut | Comparison) -> list[str | Table]:
+    match result:
+        case Evaluation():
+            return [evaluation_summary(result), *evaluation_tables(result)]
+        case HoldOut():
+            return [_hold_out_summary(result), *_hold_out_tables(result)]
+        case Comparison():
+            return [_comparison_table(result)]
+
+
+def evaluation_summary(result: Evaluation) -> str:
+    absent = [
+        (result.seeds_left_out, "seed"),
+        (result.unlabelled, "unlabelled node"),
+        (result.unscored, "unscored label"),
+    ]
+    left_out = ", ".join(counted(*part) for part in absent if part[0])
+    return (
+        f"{result.positives:,} of {result.nodes:,} judged nodes are labelled {result.positive!r}. "
+        f"{result.suspect.capitalize()} scores count as suspect." + f" Left out: {left_out}." * bool(left_out)
+    )
+
+
+def evaluation_tables(result: Evaluation) -> list[Table]:
+    overall = [
+        ["AUC", f"{result.auc:.4f}", "0.5000"],
+        ["Average precision", f"{result.average_precision:.4f}", f"{result.positives / result.nodes:.4f}"],
+    ]
+    depths = [[number(k), percent(share), percent(result.recall_at[k])] for k, share in result.precision_at.items()]
+    bands = [
+        [
+            f"{band.first:,} to {band.last:,}",
+            f"{number(band.lowest_score, 3)} to {number(band.highest_score, 3)}",
+            number(band.positives),
+            percent(band.share),
+        ]
+        for band in result.bands
+    ]
+    return [
+        Table("Overall", ["Measure", "Scores", "Chance"], overall),
+        Table("Among the most suspect", ["First", "Precision", "Recall"], depths),
+        Table("By score band", ["Places", "Scores", "Positives", "Share"], bands, words=(0, 1)),
+    ]
+
+
+def _hold_out_summary(result: HoldOut) -> str:
+    return (
+        f"Each of {len(result.hidden):,} seeds was hidden in one of {result.rounds} rounds, and looked for among "
+        f"the nodes that were not seeds. Every other node counts as a miss, so precision is a lower bound."
+    )
+
+
+def _hold_out_tables(result: HoldOut) -> list[Table]:
+    ours, plain = _recovery(result), _recovery(result.baseline)
+    hidden = [[visible(one.node), *map(number, (one.score, one.rank, one.degree_rank))] for one in result.hidden]
+    cut = f"The first {HIDDEN_SHOWN}. --json has them all." if len(hidden) > HIDDEN_SHOWN else ""
+    return [
+        Table("Finding hidden seeds", ["Measure", "Scores", "Degree"], [[key, ours[key], plain[key]] for key in ours]),
+        Table("Where they came", ["Seed", "Score", "Place", "Place by degree"], hidden[:HIDDEN_SHOWN], note=cut),
+    ]
+
+
+def _comparison_table(result: Comparison) -> Table:
+    figures = {
+        "Nodes in both": result.nodes,
+        "RMSE": result.rmse,
+        "L1 distance": result.l1,
+        "Largest difference": result.largest_difference,
+        "Kendall's tau": result.kendall_tau,
+        f"Kendall's tau, top {result.top:,}": result.kendall_tau_top,
+        f"Nodes in both top {result.top:,}": result.top_shared,
+    }
+    return Table("", ["Measure", "Value"], [[name, number(value, 6)] for name, value in figures.items()])
+
+
+def _recovery(found: Recovery) -> dict[str, str]:
+    return {
+        "AUC": f"{found.auc:.4f}",
+        "Average precision": f"{found.average_precision:.4f}",
+        "Median place": number(found.median_rank),
+    } | {f"Found in the first {depth:,}": percent(share) for depth, share in found.recall_at.items()}

@@ -1,0 +1,150 @@
+"""A state as one HTML file that works offline. It shows a fixed number of nodes, so its size does not grow."""
+
+import logging
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ripplerank.analysis.evaluate import Judged, Suspect, suspect_end
+from ripplerank.analysis.explain import Explanation, explain_number
+from ripplerank.analysis.flow import Flow, StateLike, open_state
+from ripplerank.jobs.errors import InputError
+from ripplerank.reports import explanations, judgements
+from ripplerank.reports.charts import convergence_chart, gain_chart, score_charts
+from ripplerank.reports.neighbourhood import neighbourhood_chart
+from ripplerank.reports.pages import write_page
+from ripplerank.reports.style import SEED, Chart
+from ripplerank.reports.text import ALGORITHMS, Table, cell, number, signed, visible
+
+log = logging.getLogger(__name__)
+
+MOVERS, LIST_LENGTH, PATHS = 10, 5, 3
+
+
+@dataclass(frozen=True)
+class Case:
+    """One explained node."""
+
+    why: Explanation
+    role: str
+    sentences: list[str]
+    tables: list[Table]
+    picture: Chart
+
+
+def report(
+    state: StateLike,
+    output: str | PathLike[str] = "report.html",
+    *,
+    labels: Any = None,
+    positive: Any = None,
+    suspect: Suspect | None = None,
+    top: int = 500,
+    explained: int = 10,
+) -> Path:
+    """Writes the page. It lists the `top` nodes, as many that are not seeds, and explains the first of those."""
+    if top < 1 or explained < 0:
+        raise InputError("--top must be at least 1, and --explained at least 0.")
+    if positive is not None and labels is None:
+        raise InputError("--positive needs --labels FILE.")
+    opened = open_state(state)
+    flow = Flow.of(opened)
+    algorithm, stats = flow.settings.algorithm, flow.stats
+    end = suspect_end(suspect, flow.settings)
+    nodes = _nodes(flow, opened.ranking().table, end)
+    judged = None if labels is None else Judged.of(nodes, labels, positive, end)
+    if judged:
+        nodes["label"] = judged.labels.reindex(nodes.index).fillna("")
+    others = nodes[~nodes["seed"]]
+    listed = nodes.loc[nodes.index[:top].union(others.index[:top], sort=False)]
+    epsilon = None if algorithm == "sybilrank" or flow.settings.iterations is not None else flow.settings.epsilon
+    write_page(
+        Path(output),
+        "report.html",
+        name=ALGORITHMS.get(algorithm, algorithm),
+        stats=stats,
+        fixed_length=epsilon is None,
+        suspect=end,
+        direction=flow.settings.direction,
+        seeds=len(nodes) - len(others),
+        flags=others["flag"].value_counts().drop("", errors="ignore").to_dict(),
+        charts=score_charts(nodes),
+        cases=[_case(flow, node, nodes) for node in others["number"].head(explained)],
+        rows=listed.rename_axis("node").reset_index().to_dict("records"),
+        movers=_movers(nodes) if "change" in nodes else [],
+        evaluation=judged and _evaluation(judged),
+        convergence=convergence_chart({"": stats["history"]}, epsilon),
+        facts=_facts(flow),
+    )
+    log.info("wrote %s", output)
+    return Path(output)
+
+
+def _nodes(flow: Flow, table: pa.Table, suspect: Suspect) -> pd.DataFrame:
+    """All nodes by id, most suspect first."""
+    numbers = flow.snapshot.graph.find(table["node"].combine_chunks())
+    nodes = pd.DataFrame({"number": numbers, "score": flow.scores[numbers]}, index=flow.names(numbers))
+    nodes["seed"] = flow.is_seed[numbers]
+    nodes["flag"] = table["flag"].to_numpy() if "flag" in table.column_names else ""
+    nodes["role"] = nodes["flag"].mask(nodes["seed"], SEED)
+    nodes["degree"] = flow.degrees[numbers]
+    if flow.snapshot.previous is not None:
+        nodes["previous"] = flow.snapshot.previous[numbers]
+        nodes["change"] = nodes["score"] - nodes["previous"].fillna(0)
+    nodes = nodes.sort_values(["score", "number"], ascending=[suspect == "low", True])
+    return nodes.assign(place=np.arange(1, len(nodes) + 1))
+
+
+def _case(flow: Flow, node: int, nodes: pd.DataFrame) -> Case:
+    why = explain_number(flow, node, LIST_LENGTH, PATHS, origins=bool(flow.is_seed.any()))
+    picture = neighbourhood_chart(why, nodes["role"])
+    return Case(why, nodes.at[why.node, "role"], explanations.sentences(why), explanations.tables(why), picture)
+
+
+def _movers(nodes: pd.DataFrame) -> list[Table]:
+    def listed(title: str, moved: pd.DataFrame) -> Table:
+        rows = [
+            [
+                visible(row.Index) + " (seed)" * row.seed,
+                "new" if np.isnan(row.previous) else number(row.previous),
+                number(row.score),
+                signed(row.change),
+            ]
+            for row in moved.itertuples()
+        ]
+        return Table(title, ["Node", "Before", "Now", "Change"], rows, note="" if rows else "None.")
+
+    return [
+        listed("Rose most", nodes[nodes["change"] > 0].nlargest(MOVERS, "change")),
+        listed("Fell most", nodes[nodes["change"] < 0].nsmallest(MOVERS, "change")),
+    ]
+
+
+def _evaluation(judged: Judged) -> dict[str, Any]:
+    result = judged.evaluation
+    tables = judgements.evaluation_tables(result)
+    return {
+        "auc": result.auc,
+        "summary": judgements.evaluation_summary(result),
+        "tables": tables,
+        "chart": gain_chart(judged.cuts),
+    }
+
+
+def _facts(flow: Flow) -> list[Table]:
+    stats, settings = flow.stats, flow.settings
+    run = {key: stats.get(key) for key in ("runner", "method", "iterations", "converged", "residual", "error_bound")}
+    chosen = {"direction": flow.settings.direction, "duplicates": settings.duplicates}
+    if flow.settings.algorithm != "sybilrank":
+        chosen |= {key: getattr(settings, key) for key in ("damping", "epsilon", "dangling", "scale")}
+    if flow.settings.algorithm == "trustrank":
+        chosen |= {f"{key} above percentile": getattr(settings, key) for key in ("suspicious", "highly_suspicious")}
+    return [
+        Table(title, [], [[key.replace("_", " "), cell(value)] for key, value in facts.items() if value is not None])
+        for title, facts in (("Last run", run | stats.get("changes", {})), ("Settings", chosen))
+    ]

@@ -1,0 +1,71 @@
+"""Numbers and ids as people read them, and the plain table that the terminal and the pages both draw."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+MISSING = "\N{EN DASH}"
+
+ALGORITHMS = {
+    "pagerank": "PageRank",
+    "trustrank": "TrustRank",
+    "sybilrank": "SybilRank",
+    "nonuniform": "Non-uniform PageRank",
+    "spam-mass": "Spam mass",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    words: Collection[int] = (0,)  # the columns that hold words; the others hold numbers
+    note: str = ""
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None or math.isnan(value):
+        return MISSING
+    if isinstance(value, Integral) or 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    if 0 < abs(value) < 1e-4:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{float(mantissa):g}e{int(exponent)}"
+    return f"{value:.{digits}g}"
+
+
+def signed(value: float | None) -> str:
+    return ("+" if value is not None and value > 0 else "") + number(value)
+
+
+def amount(value: float) -> str:
+    return f"{value:,.2f}".removesuffix(".00") if 1 <= value < 1e15 else number(value)
+
+
+def percent(part: float | None, whole: float = 1) -> str:
+    return MISSING if part is None or not whole else f"{part / whole:.1%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or isinstance(value, Real):
+        return number(value)  # type: ignore[arg-type]
+    return visible(str(value))
+
+
+def visible(text: str) -> str:
+    """Spells out control characters, with which an id could drive a terminal or turn the text around it."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def shortened(text: str, length: int) -> str:
+    """Keeps both ends, since ids such as URLs often differ only in the last part."""
+    text = visible(text)
+    return text if len(text) <= length else text[: length // 2] + "…" + text[-((length - 1) // 2) :]
