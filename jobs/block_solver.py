@@ -99,7 +99,7 @@ class BlockSolver:
         step = flow.solve_inside((r + _mix(weights[:-1], arrays["r_gaps"])) * active, active)
         trial = z + _mix(weights[:-1], arrays["z_gaps"]) + step
         steps = np.concatenate([arrays["steps"], step[None].astype(np.float32)])[-dots:]
-        products = [float(np.vdot(earlier.astype(np.float64), steps[-1])) for earlier in steps]
+        products = np.einsum("sij,ij->s", steps, steps[-1], dtype=np.float64).tolist()
         tally |= {"dots": [0.0] * (dots - len(steps)) + products, "links": len(flow.links)}
         return Turn(Packet(arrays | {"trial": trial, "steps": steps}, facts), tally, flow.mail(trial))
 

@@ -13,8 +13,9 @@ from typing import Protocol
 from ripplerank.jobs.base import BlockJob, Reducer
 from ripplerank.jobs.blocks import BLOCK, Block
 from ripplerank.jobs.packets import Packet
+from ripplerank.jobs.plan import Plan
 from ripplerank.jobs.programs.vertex import Totals
-from ripplerank.jobs.records import Inbox, Records, post
+from ripplerank.jobs.records import Inbox, Records, parked, post
 from ripplerank.jobs.stopping import Verdict
 
 Mail = Iterable[tuple[int, Packet]]
@@ -69,21 +70,31 @@ class LoopJob(BlockJob):
         return replace(verdict, totals=verdict.totals | {"round": tallies[0]["round"]})
 
     def round(self, step: int, number: int, inbox: Inbox) -> Records:
-        for earlier, packet in inbox.take(self.kind("verdict")):
-            yield from post(number, self.kind("verdict"), earlier, packet)
-        block, state = self.graph.blocks[number], inbox.first(self.kind("state"))
-        if state is None:
-            turn, count = self.rounds.begin(block, inbox), 1
+        block, state, verdicts = self.graph.blocks[number], self.kind("state"), self.kind("verdict")
+        for earlier, packet in inbox.take(verdicts):
+            yield from post(number, verdicts, earlier, packet)
+        tallies = [packet.facts for packet in inbox.packets(self.kind("tally"))]
+        if not tallies:
+            yield from self._send(number, self.rounds.begin(block, inbox), 1)
+        elif (verdict := self.judge(tallies)).done:
+            yield from post(number, state, *next(inbox.take(state, unpark=False)))
+            yield from self.broadcast(self.kind("tally"), number, Packet(facts=tallies[number]))
         else:
-            tallies = [packet.facts for packet in inbox.packets(self.kind("tally"))]
-            verdict, count = self.judge(tallies), tallies[number]["round"]
-            if verdict.done:
-                turn = Turn(state, tallies[number])
-            else:
-                turn, count = self.rounds.advance(block, state, inbox.take(self.kind("mail")), verdict), count + 1
-                if number == 0 and step > 0:  # the driver has seen the verdict that this job began with
-                    yield from post(0, self.kind("verdict"), step, Packet(facts=asdict(verdict)))
-        yield from post(number, self.kind("state"), number, turn.state)
+            if number == 0 and step > 0:  # the driver has seen the verdict that this job began with
+                yield from post(0, verdicts, step, Packet(facts=asdict(verdict)))
+            turn = self.rounds.advance(block, inbox.only(state), inbox.take(self.kind("mail")), verdict)
+            yield from self._send(number, turn, verdict.totals["round"] + 1)
+
+    @classmethod
+    def parking(cls, plan: Plan, count: int) -> str:
+        """Where large states wait between this round and the next, as only their own block needs them."""
+        return f"{plan.work_dir}/{cls.NAME}-states/{count:06d}"
+
+    def _send(self, number: int, turn: Turn, count: int) -> Records:
+        state = (
+            parked(turn.state, f"{self.parking(self.plan, count)}/{number:05d}") if self.plan.work_dir else turn.state
+        )
+        yield from post(number, self.kind("state"), number, state)
         yield from self.broadcast(self.kind("tally"), number, Packet(facts=turn.tally | {"round": count}))
         for receiver, packet in turn.mail:
             yield from post(receiver, self.kind("mail"), number, packet)

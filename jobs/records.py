@@ -2,15 +2,19 @@
 
 The key is the block that the record is for. A packet too long for one line is cut into pieces. Those may reach
 different mappers, so only a reducer opens packets; mappers pass them on or drop them by kind.
+A packet can also be *parked* in a file, with a record that only points to it.
 """
 
 import binascii
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 
-from ripplerank.jobs.packets import Packet
+from ripplerank.jobs.packets import Packet, PacketFile
 
 PIECE_BYTES = 3 * 2**19  # 2 MiB in base64
+_WORTH_A_FILE = 2**20
+_PARKED = "parked"
 
 Record = tuple[bytes, bytes]
 Records = Iterator[Record]
@@ -30,6 +34,13 @@ def post(block: int, kind: str, sender: int, packet: Packet, piece_bytes: int = 
     for piece, start in enumerate(range(0, len(data), piece_bytes)):
         label = f"{kind}\t{sender}\t{piece}\t".encode()
         yield b"%05d" % block, label + binascii.b2a_base64(data[start : start + piece_bytes], newline=False)
+
+
+def parked(packet: Packet, uri: str) -> Packet:
+    """A pointer to the packet, if that is large enough to be worth a file. Else the packet."""
+    if sum(array.nbytes for array in packet.arrays.values()) < _WORTH_A_FILE:
+        return packet
+    return Packet(facts={_PARKED: asdict(packet.save(uri))})
 
 
 def to_bytes(records: Iterable[Record]) -> bytes:
@@ -53,12 +64,13 @@ class Inbox:
     def kinds(self) -> list[str]:
         return sorted(self._pieces)
 
-    def take(self, kind: str) -> Iterator[tuple[int, Packet]]:
+    def take(self, kind: str, unpark: bool = True) -> Iterator[tuple[int, Packet]]:
         """Each sender and its packet, in the senders' order. What has been taken is gone, to save memory."""
         senders = self._pieces.pop(kind, {})
         for sender in sorted(senders):
             pieces = senders.pop(sender)
-            yield sender, Packet.unpack(b"".join(pieces[piece] for piece in range(len(pieces))))
+            packet = Packet.unpack(b"".join(pieces[piece] for piece in range(len(pieces))))
+            yield sender, PacketFile(**packet.facts[_PARKED]).load() if unpark and _PARKED in packet.facts else packet
 
     def packets(self, kind: str) -> list[Packet]:
         return [packet for _, packet in self.take(kind)]

@@ -27,20 +27,20 @@ class Driver:
         self.graph: Catalogue | None = None
 
     def loop(
-        self, job: type[LoopJob], inputs: list[str], watch: Watcher | None = None, rounds: int | None = None
+        self, job: type[LoopJob], inputs: list[str], watch: Watcher = lambda *_: None, rounds: int | None = None
     ) -> tuple[str, Verdict]:
         """The last round's output and verdict. `rounds` is their number, where it is known beforehand."""
         verdicts: list[Verdict] = []
+        latest: list[Verdict] = []
         while not (verdicts and verdicts[-1].done):
             chained = self._rounds_to_chain(verdicts, rounds)
             if verdicts:
-                self.journal.spend(*inputs)
+                self.journal.spend(*inputs, *(job.parking(self.plan, past.totals["round"]) for past in latest))
             batch = self.journal.stage(lambda: self._rounds(job, inputs, chained))  # noqa: B023
-            inputs = [batch["output"]]
-            for facts in batch["verdicts"]:
-                verdicts.append(Verdict(**facts))
-                if watch:
-                    watch(verdicts[-1], batch["seconds"] / chained)
+            inputs, latest = [batch["output"]], [Verdict(**facts) for facts in batch["verdicts"]]
+            verdicts += latest
+            for verdict in latest:
+                watch(verdict, batch["seconds"] / chained)
         return inputs[0], verdicts[-1]
 
     def stage(self, job: type[BlockJob], inputs: list[str]) -> str:
