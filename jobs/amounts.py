@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 _CURRENCY = (
-    r"[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0฿円元원]|(?:Rs|kr|Fr|zł|Kč|Ft|lei|руб)\.?|"
+    r"[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0฿円元원]|(?:Rs|kr|Fr|zł|Kč|Ft|lei|\u0440\u0443\u0431)\.?|"
     "AED|AUD|BRL|BTC|CAD|CHF|CNY|CZK|DKK|ETH|EUR|GBP|HKD|HUF|IDR|INR|JPY|KRW|MXN|NOK|NZD|PLN|RUB|SEK|SGD|TRY|USD|ZAR"
 )
 _DRESSED = re.compile(rf"([-+]?) *(?:{_CURRENCY})? *([-+]?)([0-9.,].*?) *(?:{_CURRENCY})?")

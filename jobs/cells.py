@@ -29,6 +29,8 @@ def split(text: str, delimiter: str) -> list[str]:
         cells = [cell.strip(BLANKS) for cell in text.split(delimiter)]
     else:
         cells = [cell for part in text.replace("\t", " ").split(" ") if (cell := part.strip(BLANKS))]
+    if not delimiter and "#" in cells[2:]:  # a remark after a link
+        cells = cells[: cells.index("#", 2)]
     return list(map(unescape, cells)) if "'" in text else cells
 
 

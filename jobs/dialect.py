@@ -17,7 +17,6 @@ MAX_LINE_BYTES = 32 << 20
 COMMENT_MARKS = ("#", "%")
 
 _SET_OWNER = re.compile(r"\s*(\S+?)(?:\s*:(?:\s|$|(?=[{\[]))|(?<=\d):(?=[\d, ]*$)|\s|$)")
-_SET_MEMBER = re.compile(r"[^\s,{}\[\]]+")
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
 _UNREADABLE = re.compile("[\0\ud800-\udfff]")
 
@@ -70,14 +69,11 @@ class Dialect:
         if text in self.headings or self.is_comment(text):
             return []
         if self.kind == "sets":
-            owner = _SET_OWNER.match(text)
-            return [owner[1], *_SET_MEMBER.findall(text, owner.end())] if owner else []
+            return _owner_and_members(text)
         cells = split(text, self.delimiter)
         if self.kind == "networkx" and len(cells) > 2:
             weight = _WEIGHT_ATTRIBUTE.search(" ".join(cells[2:]))
             return [*cells[:2], weight[1] if weight else "1"]
-        if not self.delimiter and "#" in cells[2:]:
-            cells = cells[: cells.index("#", 2)]
         if self.width and any(cells[self.width :]):
             raise BadRow(
                 f"it has {len(cells)} cells, not {self.width}. Put quotes around a cell that holds the separator; "
@@ -125,6 +121,19 @@ class Dialect:
             yield target, source, weight
 
 
+def _owner_and_members(text: str) -> list[str]:
+    owner = _SET_OWNER.match(text)
+    if not owner:
+        return []
+    rest = text[owner.end() :].strip()
+    inside = rest.strip("{}[]")
+    if rest.startswith(("{", "[")) and not rest.endswith(("}", "]")):
+        raise BadRow("a bracket is not closed. Write each node's targets on one line")
+    by_commas = ("," in rest or inside != rest) and any(map(str.isalpha, inside))
+    members = inside.split(",") if by_commas else inside.replace(",", " ").split()
+    return [owner[1], *(member.strip(" \t'\"") for member in members)]
+
+
 def checked_id(text: str) -> str:
     if not text:
         raise BadRow("an id is empty. Fill it in, or remove the row")
@@ -145,6 +154,5 @@ def checked_weight(text: str, decimal: str, remedy: str = "Correct it, or ignore
         raise BadRow(f"the decimal mark of {text!r} is in doubt. Give --decimal point or --decimal comma")
     if not text:
         raise BadRow(f"the weight is missing. {remedy}")
-    raise BadRow(
-        f"the weight {text[:40]!r} is {'negative' if min(values, default=0) < 0 else 'not a finite number'}. {remedy}"
-    )
+    problem = "negative" if min(values, default=0) < 0 else "not a finite number"
+    raise BadRow(f"the weight {text[:40]!r} is {problem}. {remedy}")

@@ -83,9 +83,8 @@ def to_batch(parsed: Parsed) -> Batch:
 
 def mirrored(batch: Batch) -> Batch:
     """The links that lead back. A self-loop has none."""
-    sources, targets = batch.sources.cast(pa.string()), batch.targets.cast(pa.string())
     import pyarrow.compute as pc
 
-    differ = pc.not_equal(sources, targets)
+    differ = pc.not_equal(batch.sources.cast(pa.string()), batch.targets.cast(pa.string()))
     weights = None if batch.weights is None else batch.weights[to_numpy(differ)]
     return Batch(batch.targets.filter(differ), batch.sources.filter(differ), weights)

@@ -1,5 +1,6 @@
 """Which columns hold the sources, the targets and the weights."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
@@ -8,9 +9,13 @@ from ripplerank.jobs.amounts import read_amount
 from ripplerank.jobs.dialect import Dialect
 from ripplerank.jobs.errors import InputError
 from ripplerank.reading import names
-from ripplerank.reading.header import column, is_counter, is_numeric
+from ripplerank.reading.header import ENOUGH_ROWS
 from ripplerank.reading.options import ReadOptions
+from ripplerank.reading.sample import column, is_counter, is_numeric
 from ripplerank.reading.shape import Shape
+
+_is_in_doubt = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*").fullmatch
+_is_date = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}").match
 
 
 def choose_columns(name: str, shape: Shape, options: ReadOptions) -> Dialect:
@@ -50,7 +55,8 @@ def decimal_mark(shape: Shape, place: int, options: ReadOptions) -> str:
     """The mark under which more of the amounts are numbers. Empty if `1,234` or `1.234` would be in doubt."""
     if options.decimal != "auto":
         return "," if options.decimal == "comma" else "."
-    amounts = [cell for cell in column(shape.rows, place) if not cell.isdigit()][:500]
+    amounts = [cell for cell in column(shape.rows, place) if not cell.isdigit()]
+    amounts = [cell for cell in amounts if not _is_in_doubt(cell)][:50] or amounts[:50]
     point, comma = (sum(read_amount(cell, mark) is not None for cell in amounts) for mark in ".,")
     if point != comma:
         return "." if point > comma else ","
@@ -78,48 +84,59 @@ def _given(name: str, shape: Shape, role: str, wanted: str | int | None) -> int 
 
 
 def _ends(name: str, shape: Shape, source: int | None, target: int | None, weight: int | None) -> tuple[int, int]:
-    header, taken = shape.header or (), (source, target, weight)
-    sources = [at for at in names.find(header, names.SOURCES) if at not in taken] if source is None else [source]
-    targets = [at for at in names.find(header, names.TARGETS) if at not in taken] if target is None else [target]
-    free = [place for place in range(shape.width) if place not in (*taken, *sources, *targets)]
-    if len(free) > (not sources) + (not targets) and free[0] == 0 and _is_index(name, shape):
+    free = [place for place in range(shape.width) if place not in (source, target, weight)]
+    if len(free) > (source is None) + (target is None) and free[0] == 0 and _is_index(name, shape):
         free = free[1:]
-    if not sources and not targets:
-        return (free[0], free[1]) if len(free) > 1 else (0, 1)
-    if not header:
-        free = free[:1]
-    pairs = list(product(sources or free or [0], targets or free or [1]))
-    return pairs[0] if len(pairs) == 1 else max(pairs, key=lambda pair: _fit(shape, *pair))
+    sources = _named(shape, free, names.SOURCES) if source is None else [source]
+    targets = _named(shape, free, names.TARGETS) if target is None else [target]
+    others = [place for place in free if place not in (*sources, *targets)]
+    first_two = [(others[0], others[1])] if len(others) > 1 else []
+    if sources and targets:
+        pairs = list(product(sources, targets))
+    elif not sources and not targets:
+        pairs = [pair for pair in names.twins(shape.header or ()) if set(pair) <= set(free)] or first_two
+    elif not shape.header:
+        pairs = list(product(sources or others[:1], targets or others[:1]))
+    else:  # a lone `source` may well say where a row came from
+        pairs = [*product(sources or others, targets or others), *(first_two if source is target is None else [])]
+    return max(pairs, key=lambda pair: _fit(shape, *pair)) if len(pairs) > 1 else pairs[0] if pairs else (0, 1)
+
+
+def _named(shape: Shape, free: Sequence[int], known: Sequence[str]) -> list[int]:
+    """`from` and `start` also head columns of dates."""
+    header = shape.header or ()
+
+    def holds_times(place: int) -> bool:
+        cells = column(shape.rows[:20], place)
+        return place > 1 and (header[place].lower() in ("start", "end") or (bool(cells) and all(map(_is_date, cells))))
+
+    return [place for place in names.find(header, known) if place in free and not holds_times(place)]
 
 
 def _fit(shape: Shape, source: int, target: int) -> tuple[float, bool, bool]:
     """Two columns of nodes share values. Failing that, their names belong together, and their values vary."""
     sources, targets = set(column(shape.rows, source)), set(column(shape.rows, target))
     header = shape.header or ()
+    shared = len(sources & targets) / max(len(sources | targets), 1)
     paired = [names.gist(header[source]), names.gist(header[target])] in names.PAIRS
-    return (
-        round(len(sources & targets) / max(len(sources | targets), 1), 1),
-        paired,
-        min(len(sources), len(targets)) > 1,
-    )
+    # Banks or countries are shared too, but there are few of them.
+    return round(shared * len(sources & targets) ** 0.5, 1), paired, min(len(sources), len(targets)) > 1
 
 
 def _is_index(name: str, shape: Shape) -> bool:
+    """Whether the first column only numbers the rows."""
     first, second, third = (column(shape.rows, place) for place in range(3))
+    shared = len(set(second) & set(third)) / max(len({*second, *third}), 1)
     if shape.header:
         label = " ".join(names.words(shape.header[0])[:1])
-        return (label in names.COUNTERS and not shape.header[0].isdigit()) or (
-            label == "id" and is_counter(first) and bool(set(second) & set(third)) and not set(first) >= set(second)
+        return label in names.COUNTERS or (
+            label == "id" and is_counter(first) and shared > 0 and not set(first) >= set(second)
         )
     if len(first) < 2 or not is_counter(first) or not third:
         return False
     if not is_numeric(second) and not is_numeric(third):
         return True
-    if (
-        len(first) >= 20
-        and len(set(second)) < len(second)
-        and 2 * len(set(second) & set(third)) > len({*second, *third})
-    ):
+    if len(first) >= ENOUGH_ROWS and len(set(second)) < len(second) and shared > 0.5:
         raise InputError(
             f"{name}: column 1 counts the rows, so it could be an index or the sources. "
             "Give --source 2 --target 3, or --source 1 --target 2."

@@ -4,19 +4,21 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pyarrow as pa
 
 from ripplerank.jobs.cells import BadRow, decode, records
 from ripplerank.jobs.dialect import Parsed
 from ripplerank.jobs.errors import InputError
+from ripplerank.jobs.ids import is_whole
 from ripplerank.memory.columns import to_numpy
 from ripplerank.reading import fast
 from ripplerank.reading.ahead import in_threads
-from ripplerank.reading.arrays import to_batch
+from ripplerank.reading.arrays import layout, to_batch
 from ripplerank.reading.bad_rows import Place
 from ripplerank.reading.batch import Batch
-from ripplerank.reading.header import Row
-from ripplerank.reading.part import Part, Reject
+from ripplerank.reading.part import Part, Reject, ignore
+from ripplerank.reading.sample import Row
 from ripplerank.reading.sources import stamp_of
 from ripplerank.reading.text import Text, count_lines
 
@@ -53,7 +55,7 @@ class TextPart(Part):
         needle = max(text.split('"'), key=len).encode()
         for first, chunk in self._numbered_chunks():
             if needle in chunk:
-                yield from self._rows_of(first, chunk, lambda place, reason: None, needle)
+                yield from self._rows_of(first, chunk, ignore, needle)
 
     def columns(self, reject: Reject) -> Iterator[list[pa.Array]]:
         places = range(self.shape.width)
@@ -61,7 +63,7 @@ class TextPart(Part):
             columns = None
             if self.dialect.kind == "edges" and places:
                 columns = fast.read_columns(chunk, self.dialect, dict.fromkeys(places, pa.string()))
-            if columns and fast.layout(columns[0])[0][1:].__ne__(fast.layout(columns[0])[0][:-1]).all():
+            if columns and np.diff(layout(columns[0])[0]).all():  # else a row may be empty
                 yield [columns[place] for place in places]
             else:
                 yield self.as_columns(self._rows_of(first, chunk, reject))
@@ -86,7 +88,7 @@ class TextPart(Part):
         return (
             self.text.encoding == "utf-8"
             and file.packing == (_HADOOP_PACKINGS.get(suffix[0]) if suffix else "")
-            and not re.search(r"[\[\]{}*?,:\\]|/[._][^/]*$", file.uri.split("/", 3)[-1].join(("/", "")))
+            and not re.search(r"[\[\]{}*?,:\\]|/[._][^/]*$", "/" + file.uri.split("/", 3)[-1])  # Hadoop's patterns
             and not (self.numbered_nodes or above.sources or above.nodes or above.bad)
             and len(list(records(head, self.dialect.delimiter))) == len(head)
         )
@@ -99,14 +101,12 @@ class TextPart(Part):
         return to_batch(parsed), replace(parsed, sources=[], targets=[], nodes=[], weights=None), len(lines)
 
     def _check_range(self, batch: Batch) -> None:
-        nodes = self.numbered_nodes
-        for ids in (batch.sources, batch.targets):
-            if len(ids) and not (
-                ids.type == pa.int64() and to_numpy(ids).min() >= 1 and to_numpy(ids).max() < nodes.stop
-            ):
-                for place, row in self.rows(lambda place, reason: None):
-                    if not all(cell.isdecimal() and cell[0] != "0" and int(cell) in nodes for cell in row[:2]):
-                        raise place.error(f"an index is not between 1 and {len(nodes)}. Correct it, or the size line")
+        nodes, ends = self.numbered_nodes, [ids for ids in (batch.sources, batch.targets) if len(ids)]
+        if all(ids.type == pa.int64() and 1 <= to_numpy(ids).min() <= to_numpy(ids).max() < nodes.stop for ids in ends):
+            return
+        for place, row in self.rows(ignore):
+            if not all(is_whole(cell) and int(cell) in nodes for cell in row[:2]):
+                raise place.error(f"an index is not between 1 and {len(nodes)}. Correct it, or the size line")
 
     def _numbered_chunks(self) -> Iterator[tuple[int, bytes]]:
         first = self.shape.skip_lines + 1

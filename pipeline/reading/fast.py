@@ -3,19 +3,25 @@
 Each function gives exactly what `Dialect` would, or None: a chunk with anything unusual is left to `Dialect`.
 """
 
+import codecs
 import re
-from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from ripplerank.jobs.arrays import Floats
 from ripplerank.jobs.cells import BLANKS, BadRow, decode, split
 from ripplerank.jobs.dialect import COMMENT_MARKS, Dialect
 from ripplerank.jobs.ids import is_whole
+from ripplerank.memory.columns import to_numpy
 from ripplerank.reading.arrays import checked_ids, checked_weights, layout
 from ripplerank.reading.batch import Batch
 
+Types = dict[int, pa.DataType]
+Columns = dict[int, pa.Array]
+
+_MAX_WIDTH = 1000
 _FIRST_LINE = re.compile(rb"[^\r\n]+")
 _SCAN_BYTES = 1 << 17  # what stays in the cache between NumPy's passes
 
@@ -23,38 +29,38 @@ _SCAN_BYTES = 1 << 17  # what stays in the cache between NumPy's passes
 def link_batch(chunk: bytes, dialect: Dialect) -> Batch | None:
     if dialect.kind != "edges" or dialect.link_type is not None:
         return None
-    ends, first = (dialect.source, dialect.target), _first_row(chunk, dialect)
-    weights = {}
-    if dialect.weight is not None:
-        weights[dialect.weight] = pa.float64() if dialect.decimal else pa.uint64()
+    ends = (dialect.source, dialect.target)
+    weight = {} if dialect.weight is None else {dialect.weight: pa.float64() if dialect.decimal else pa.string()}
     columns = None
-    if len(first) > max(ends) and all(is_whole(first[end]) for end in ends) and not _has_padded_number(chunk, dialect):
-        columns = read_columns(chunk, dialect, dict.fromkeys(ends, pa.uint64()) | weights)
-    columns = columns or read_columns(chunk, dialect, dict.fromkeys(ends, pa.string()) | weights)
+    if _may_be_whole(chunk, dialect):
+        columns = read_columns(chunk, dialect, dict.fromkeys(ends, pa.uint64()) | weight)
+    columns = columns or read_columns(chunk, dialect, dict.fromkeys(ends, pa.string()) | weight)
     if not columns:
         return None
     sources, targets = (checked_ids(columns[end]) for end in ends)
-    if sources is None or targets is None:
+    weights = None if dialect.weight is None else _weights(columns[dialect.weight])
+    if sources is None or targets is None or (weight and weights is None):
         return None
-    if dialect.weight is None:
-        return Batch(sources, targets)
-    amounts = columns[dialect.weight]
-    checked = checked_weights(amounts if dialect.decimal else amounts.cast(pa.float64(), safe=False))
-    return (
-        None if checked is None or (not dialect.decimal and b"x" in chunk.lower()) else Batch(sources, targets, checked)
-    )
+    return Batch(sources, targets, weights)
 
 
-def read_columns(chunk: bytes, dialect: Dialect, types: Mapping[int, pa.DataType]) -> dict[int, pa.Array] | None:
-    if _has_other_lines(chunk, dialect, texts=pa.string() in types.values()):
+def read_columns(chunk: bytes, dialect: Dialect, types: Types) -> Columns | None:
+    if _may_have_comments(chunk, dialect) or (b"\xef" in chunk and codecs.BOM_UTF8 in chunk):
         return None
     if dialect.delimiter:
         return _parse(chunk, dialect.delimiter, dialect, types)
     # Two blanks in a row would give an empty cell, and shift the others. So all up to the last one are looked at.
-    types = dict.fromkeys(range(max(types)), pa.string()) | dict(types)
+    types = dict.fromkeys(range(max(types)), pa.string()) | types
     tabs, spaces = b"\t" in chunk, b" " in chunk
     columns = None if tabs and spaces else _parse(chunk, "\t" if tabs else " ", dialect, types)
     return columns or (None if b'"' in chunk else _parse(_squeezed(chunk), " ", dialect, types))
+
+
+def _weights(cells: pa.Array) -> Floats | None:
+    if cells.type == pa.string():  # the decimal mark is unknown, so only whole numbers are sure
+        whole = checked_ids(cells)
+        return to_numpy(whole).astype(np.float64) if whole is not None and whole.type == pa.int64() else None
+    return checked_weights(cells)
 
 
 def _first_row(chunk: bytes, dialect: Dialect) -> list[str]:
@@ -65,42 +71,35 @@ def _first_row(chunk: bytes, dialect: Dialect) -> list[str]:
         return []
 
 
-def _parse(
-    chunk: bytes, delimiter: str, dialect: Dialect, types: Mapping[int, pa.DataType]
-) -> dict[int, pa.Array] | None:
-    quoted = b'"' in chunk
+def _parse(chunk: bytes, delimiter: str, dialect: Dialect, types: Types) -> Columns | None:
     width = len(_first_row(chunk, Dialect(delimiter)))
-    if not max(types) < width <= 1000 or (quoted and not _quotes_are_regular(chunk, delimiter)):
+    if not max(types) < width <= _MAX_WIDTH or (b'"' in chunk and not _quotes_are_regular(chunk, delimiter)):
         return None
-    surplus = range(dialect.width or width, width)
-    wanted = {str(place): kind for place, kind in (dict.fromkeys(surplus, pa.string()) | dict(types)).items()}
+    surplus = range(dialect.width or width, width)  # must be empty
+    columns = _call_arrow(chunk, delimiter, dialect.decimal or ".", width, dict.fromkeys(surplus, pa.string()) | types)
+    if not columns or any(place in types or np.ptp(layout(columns[place])[0]) for place in surplus):
+        return None
+    texts = {
+        place: _plain_text(columns[place], chunk, dialect, delimiter) for place in types if types[place] == pa.string()
+    }
+    if any(cells is None for cells in texts.values()) or _may_have_heading(texts, dialect):
+        return None
+    return columns | texts
+
+
+def _call_arrow(chunk: bytes, delimiter: str, decimal: str, width: int, types: Types) -> Columns | None:
+    quoted, wanted = b'"' in chunk, {str(place): kind for place, kind in types.items()}
+    reading = csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False, block_size=len(chunk) + 1)
+    parsing = csv.ParseOptions(delimiter=delimiter, quote_char=quoted and '"', newlines_in_values=quoted)
+    converting = csv.ConvertOptions(
+        column_types=wanted, include_columns=list(wanted), null_values=[], decimal_point=decimal
+    )
     try:
-        table = csv.read_csv(
-            pa.BufferReader(chunk),
-            csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False, block_size=len(chunk) + 1),
-            csv.ParseOptions(delimiter=delimiter, quote_char=quoted and '"', newlines_in_values=quoted),
-            csv.ConvertOptions(
-                column_types=wanted,
-                include_columns=list(wanted),
-                null_values=[],
-                decimal_point=dialect.decimal or ".",
-                check_utf8=pa.string() in wanted.values() and not chunk.isascii(),
-            ),
-        )
+        table = csv.read_csv(pa.BufferReader(chunk), reading, parsing, converting)
     except pa.ArrowInvalid:
         return None
-    columns = {
-        int(name): column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-        for name, column in zip(wanted, table.columns, strict=True)
-    }
-    if not len(table) or any(np.ptp(layout(columns[place])[0]) for place in surplus):
-        return None
-    for place, kind in types.items():
-        if kind == pa.string():
-            columns[place] = _plain_text(columns[place], chunk, dialect, delimiter)
-        elif quoted and b" " in chunk and kind == pa.uint64() and re.search(rb'" +\d+ *"|"\d+ +"', chunk):
-            return None  # Arrow trims a number even inside quotes
-    return None if any(columns[place] is None for place in types) else columns
+    runs = table.combine_chunks().to_batches()
+    return dict(zip(types, runs[0].columns, strict=True)) if runs and len(table) else None
 
 
 def _plain_text(cells: pa.Array, chunk: bytes, dialect: Dialect, delimiter: str) -> pa.Array | None:
@@ -122,10 +121,7 @@ def _plain_text(cells: pa.Array, chunk: bytes, dialect: Dialect, delimiter: str)
     return None if pc.any(pc.starts_with(trimmed, "'")).as_py() else trimmed
 
 
-def _has_other_lines(chunk: bytes, dialect: Dialect, texts: bool) -> bool:
-    """Whether there may be a comment, a repeated header or a byte-order mark."""
-    if b"\xef" in chunk and b"\xef\xbb\xbf" in chunk:
-        return True
+def _may_have_comments(chunk: bytes, dialect: Dialect) -> bool:
     for mark in (mark.encode() for mark in COMMENT_MARKS if mark.encode() in chunk):
         data = np.frombuffer(b"\n" + chunk + b"\n", np.uint8)
         places = np.flatnonzero(data == mark[0])
@@ -134,22 +130,40 @@ def _has_other_lines(chunk: bytes, dialect: Dialect, texts: bool) -> bool:
             suspect &= np.isin(data[places + 1], list(b"\r\n " + mark))
         if suspect.any():
             return True
-    return texts and any(heading.encode(errors="surrogateescape") in chunk for heading in dialect.headings)
+    return False
 
 
-def _has_padded_number(chunk: bytes, dialect: Dialect) -> bool:
-    """Whether a cell may start like `007` or `0x7`, which Arrow would read as 7."""
-    if chunk[:1] == b"0" and chunk[1:2].isalnum():
-        return True
+def _may_have_heading(texts: Columns, dialect: Dialect) -> bool:
+    """Whether a row agrees with a header or title in all these columns. In a column of numbers, Arrow objects."""
+    for heading in dialect.headings if texts else ():
+        cells = _first_row(heading.encode(errors="surrogateescape"), dialect)
+        if len(cells) > max(texts) and all(_holds(column, cells[place]) for place, column in texts.items()):
+            return True
+    return False
+
+
+def _holds(cells: pa.Array, text: str) -> bool:
+    offsets, data = layout(cells)
+    wanted = text.encode(errors="surrogateescape")
+    starts = offsets[:-1][np.diff(offsets) == len(wanted)]
+    for shift, byte in enumerate(wanted):
+        starts = starts[data[starts + shift] == byte]
+    return len(starts) > 0
+
+
+def _may_be_whole(chunk: bytes, dialect: Dialect) -> bool:
+    """Whether the first ids are whole, and no cell starts like `007` or `0x7`, which Arrow would read as 7."""
+    first, ends = _first_row(chunk, dialect), (dialect.source, dialect.target)
+    if len(first) <= max(ends) or not all(is_whole(first[end]) for end in ends) or b'"' in chunk:
+        return False
     if dialect.delimiter > ",":
         chunk = chunk.replace(dialect.delimiter.encode(), b",")
     data = np.frombuffer(chunk, np.uint8)
     for start in range(0, len(data), _SCAN_BYTES):
         part = data[start : start + _SCAN_BYTES + 2]
-        inside = part > ord(",")
-        if ((part[1:-1] == ord("0")) & (inside[2:] > inside[:-2])).any():
-            return True
-    return False
+        if ((part[:-2] <= ord(",")) & (part[1:-1] == ord("0")) & (part[2:] >= ord("0"))).any():
+            return False
+    return True
 
 
 def _quotes_are_regular(chunk: bytes, delimiter: str) -> bool:

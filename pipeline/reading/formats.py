@@ -9,6 +9,7 @@ from ripplerank.reading import graph_text
 from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.options import DELIMITERS, ReadOptions
 from ripplerank.reading.part import Part
+from ripplerank.reading.sample import Row
 from ripplerank.reading.shape import Shape, detect_shape
 from ripplerank.reading.sources import File
 from ripplerank.reading.tables import json_part, parquet_part
@@ -18,7 +19,7 @@ _USUAL_RATIO = 4  # of unpacked to packed size, for estimates
 
 
 def open_file(
-    file: File, options: ReadOptions, scratch: ExitStack, *, id_columns: int, columns: int, earlier: Part | None = None
+    file: File, options: ReadOptions, scratch: ExitStack, *, id_columns: int, columns: int, earlier: Row | None = None
 ) -> Part:
     """A table of at least so many `columns`. With two `id_columns` it holds links, and may be in a graph's format."""
     start, unit = file.start(HEAD_BYTES), "line"
@@ -37,9 +38,12 @@ def open_file(
 
     part = TextPart(name=file.name, description="", shape=Shape(), estimated_rows=rows, text=text, unit=unit)
     if id_columns == 1 or not graph_text.recognise(part, options):
-        part.shape = detect_shape(text, options, id_columns, columns, earlier.shape if earlier else None)
+        part.shape = detect_shape(text, options, id_columns, columns, earlier)
         part.dialect = part.shape.dialect
-        part.description = "a workbook" if unit == "row" else _describe(part.shape)
+        part.description = "a workbook" if unit == "row" else _describe(part.dialect.delimiter)
+        part.description += " with a header" if part.shape.header else " without a header"
+        if part.shape.titles:
+            part.description += f" and {part.shape.titles} title line{'s' * (part.shape.titles > 1)}"
     if text.encoding != "utf-8":
         part.description += f" in {text.encoding}" + (" (a guess: see --encoding)" if text.guessed else "")
     return part
@@ -52,7 +56,6 @@ def _estimate_rows(text: Text, start: bytes) -> int:
     return max(size, len(start)) * max(start.count(b"\n"), start.count(b"\r"), 1) // len(start)
 
 
-def _describe(shape: Shape) -> str:
-    delimiter = shape.dialect.delimiter
+def _describe(delimiter: str) -> str:
     name = next((name for name, mark in DELIMITERS.items() if mark == delimiter), repr(delimiter))
-    return f"{name}-separated text " + ("with a header" if shape.header else "without a header")
+    return f"{name}-separated text"

@@ -13,11 +13,11 @@ from ripplerank.jobs.amounts import readings
 from ripplerank.jobs.errors import InputError
 from ripplerank.reading import names
 from ripplerank.reading.columns import decimal_mark
-from ripplerank.reading.header import column, is_numeric
 from ripplerank.reading.links import LinkInput, open_links
 from ripplerank.reading.lists import checked_column, id_columns, open_list
 from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.part import Part, ignore, refuse
+from ripplerank.reading.sample import column, is_numeric
 
 
 def read_labels(labels: Any) -> pd.Series:
@@ -106,7 +106,7 @@ def _by_id(part: Part, what: str, known: Sequence[str]) -> tuple[pd.DataFrame, i
     """The part's columns indexed by id, and the place of the one that holds `what`."""
     shape = part.shape
     ids = id_columns(shape)[0]
-    others = [place for place in (*range(ids + 1, shape.width), *range(ids))]
+    others = [*range(ids + 1, shape.width), *range(ids)]
     if what == "score":
         others = [place for place in others if is_numeric(column(shape.rows, place))] or others
     choices = [place for place in names.find(shape.header or (), known) if place != ids] or others

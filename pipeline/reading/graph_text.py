@@ -2,19 +2,23 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 
 from ripplerank.jobs.cells import decode
 from ripplerank.jobs.dialect import COMMENT_MARKS, Dialect
 from ripplerank.jobs.errors import InputError
+from ripplerank.reading.bad_rows import Place
 from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.options import ReadOptions
+from ripplerank.reading.sample import split_lines
 from ripplerank.reading.shape import Shape
 
 MAX_NODES = 2**31 - 1
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)")
-_SET = re.compile(r"\s*\S+?\s*:?\s*(\{[^:]*\}|\[[^:]*\])\s*|\s*[^\s,;]+ ?:(\s.*)?|\d+:[\d, ]*")
+_SET = re.compile(
+    r"""\s*+[^\s,;|"{\[:]++(\s*+:\s*+|\s++)[{\[][^\]}:]*+[\]}]\s*"""  # a: {b,c}
+    r"|\s*+[^\s,;|:]++ ?:(\s.*)?|\d+:[\d, ]*"  # a: b c
+)
 _NUMBER_SET = re.compile(r"\d+(\s+\d+(, ?\d+)*)?\s*")
 _ATTRIBUTES = re.compile(r"\S+ \S+ \{('.*)?\}")
 
@@ -23,7 +27,7 @@ Lines = list[tuple[int, str]]  # the lines of data, each with its index
 
 def recognise(part: TextPart, options: ReadOptions) -> bool:
     """Fills in the part, if its text is in a format that does not consist of columns."""
-    head = list(map(decode, part.text.head[:1000]))
+    head = list(map(decode, part.text.head))
     data = [(at, line) for at, line in enumerate(head) if line.strip() and not line.lstrip().startswith(COMMENT_MARKS)]
     first, detect = head[0] if head else "", options.format == "auto"
     if options.format == "mtx" or (detect and first.lower().startswith("%%matrixmarket")):
@@ -35,7 +39,7 @@ def recognise(part: TextPart, options: ReadOptions) -> bool:
     elif all(_ATTRIBUTES.fullmatch(line) for _, line in data):
         weight = 2 if any("'weight'" in line for _, line in data) else None
         _fill(part, "a NetworkX edge list", Dialect(kind="networkx", weight=weight), data)
-    elif options.format != "edges" and _are_sets([line for _, line in data], options.format == "adjacency"):
+    elif options.format != "edges" and _are_sets([line for _, line in data[:200]], options.format == "adjacency"):
         _fill(part, "an adjacency list", Dialect(kind="sets"), data)
     else:
         return False
@@ -44,6 +48,8 @@ def recognise(part: TextPart, options: ReadOptions) -> bool:
 
 def is_adjacency(part: TextPart, options: ReadOptions) -> bool:
     """For delimited text: each node has one row, and the rows differ in length."""
+    if part.dialect.kind != "edges" or not part.shape.dialect.width:  # another format has been recognised
+        return False
     if options.format != "auto" or part.shape.header or options.source or options.target or options.weight:
         return options.format == "adjacency"
     rows = part.shape.rows
@@ -52,17 +58,16 @@ def is_adjacency(part: TextPart, options: ReadOptions) -> bool:
         return False
     if len(widths) > 2 or re.search(r"(?<![a-z])adj", part.name.lower().rpartition("/")[2]):
         return True
-    if 1 in widths or not all(all(row[:2]) for row in rows) or min(widths) > 2 or any("" in row for row in rows):
-        return False
-    place = next(
-        at
-        for at, line in enumerate(part.text.head)
-        if at >= part.shape.skip_lines
-        and len(part.dialect.__class__(part.dialect.delimiter).cells(line)) not in (0, len(rows[0]))
+    if min(widths) != 2 or any("" in row for row in rows):
+        return False  # the odd rows are bad ones
+    odd = next(
+        line
+        for line in split_lines(part.text.head, part.dialect.delimiter)
+        if line.cells in rows and len(line.cells) != len(rows[0])
     )
-    raise InputError(
-        f"{part.name}, line {place + 1}: {decode(part.text.head[place])[:200]}: the rows differ in length. "
-        "Give --format adjacency if each is a node and its targets, or --format edges to use two columns."
+    raise Place(part.name, odd.number + 1, odd.text).error(
+        "the rows differ in length. "
+        "Give --format adjacency if each is a node and its targets, or --format edges to use two columns"
     )
 
 
@@ -72,10 +77,10 @@ def says_undirected(part: TextPart) -> bool:
 
 
 def _are_sets(lines: list[str], declared: bool) -> bool:
-    if sum(bool(len(line) > 10_000 or _SET.fullmatch(line)) for line in lines) > 0.7 * len(lines):
-        return any(_SET.fullmatch(line[:10_000]) for line in lines) or ":" in lines[0][:100]
-    if declared and any(re.match(r"[^\s,]+\t[^\t]*,", line) for line in lines):
+    if sum(bool(_SET.fullmatch(line)) for line in lines) > 0.7 * len(lines):
         return True
+    if declared and any("\t" in line for line in lines) and all(line.count("\t") < 2 for line in lines):
+        return any("," in line or " " in line for line in lines)  # a key, a tab and a value, as Hadoop writes them
     return any("," in line for line in lines) and all(map(_NUMBER_SET.fullmatch, lines))
 
 
@@ -83,8 +88,9 @@ def _fill(part: TextPart, description: str, dialect: Dialect, data: Lines, skip_
     if skip_lines is None:
         skip_lines = data[0][0] if data else 0
     part.description, part.dialect = description, dialect
+    head = part.text.head[skip_lines:]
     part.shape = Shape(
-        dialect, None, [dialect.cells(line.encode(errors="surrogateescape")) for _, line in data], skip_lines
+        dialect, None, [line.cells for line in split_lines(head, "") if not dialect.is_comment(line.text)], skip_lines
     )
 
 
@@ -105,7 +111,6 @@ def _matrix_market(part: TextPart, banner: str, data: Lines) -> None:
             f"{MAX_NODES:,} rows. Give the rows, as many columns, and the entries."
         )
     _fill(part, "MatrixMarket", Dialect(weight=None if match[1] == "pattern" else 2), data[1:], index + 1)
-    part.dialect = replace(part.dialect, width=3)
     part.undirected, part.numbered_nodes = match[2] == "symmetric", range(1, int(size[1]) + 1)
     part.estimated_rows = part.promised_rows = int(size[2])
 

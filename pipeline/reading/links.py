@@ -66,8 +66,7 @@ class LinkInput:
         scratch: ExitStack,
     ) -> None:
         self.name = parts[0].name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
-        self.parts = [part for part in parts if part.shape.rows] or parts[:1]
-        self.parts += [part for part in parts if part.numbered_nodes and all(part is not kept for kept in self.parts)]
+        self.parts = [part for part in parts if part.shape.rows or part.numbered_nodes] or parts[:1]
         self.weighted = any(part.dialect.weight is not None for part in self.parts)
         self.undirected = all(part.undirected for part in self.parts)
         self.estimated_rows = sum(part.estimated_rows for part in self.parts)
@@ -162,7 +161,9 @@ def _file_parts(paths: list[str], options: ReadOptions, scratch: ExitStack) -> l
     for file in (file for path in paths for file in find_files(path, scratch)):
         if options.skip_bad_rows and os.path.realpath(file.uri) == os.path.realpath(options.bad_rows):
             raise InputError(f"{file.name} is an input, and also where bad rows would be saved. Change --bad-rows.")
-        part = open_file(file, options, scratch, id_columns=2, columns=2, earlier=headed)
+        part = open_file(
+            file, options, scratch, id_columns=2, columns=2, earlier=headed.shape.header if headed else None
+        )
         if part.shape.header:
             headed = part
         elif headed and (headed.dialect.delimiter, headed.shape.width) == (part.dialect.delimiter, part.shape.width):
@@ -174,30 +175,29 @@ def _file_parts(paths: list[str], options: ReadOptions, scratch: ExitStack) -> l
 
 def _interpret(part: Part, options: ReadOptions) -> None:
     """Settles what the part's rows mean, and finishes its description."""
-    declared, text = part.dialect, part if isinstance(part, TextPart) else None
-    if (
-        text
-        and declared.kind == "edges"
-        and declared.width
-        and not text.promised_rows
-        and graph_text.is_adjacency(text, options)
-    ):
-        part.dialect, part.description = replace(declared, kind="adjacency", width=0), "an adjacency list"
+    if isinstance(part, TextPart):
+        if graph_text.is_adjacency(part, options):
+            part.dialect, part.description = replace(part.dialect, kind="adjacency", width=0), "an adjacency list"
+        part.undirected |= options.format == "auto" and graph_text.says_undirected(part)
     part.description = f" as {part.description}" if part.description else ""
     if part.dialect.kind in ("adjacency", "sets"):
         if options.source or options.target or (options.weight and not options.ignores_weights):
             raise InputError(f"{part.name} is an adjacency list. It has no columns for --source, --target or --weight.")
         part.estimated_rows = part.estimated_rows * sum(map(len, part.shape.rows)) // max(len(part.shape.rows), 1)
-        return
-    if not part.shape.rows:
-        return
-    if options.weight is None and declared.weight is not None:
-        options = replace(options, weight=declared.weight + 1, decimal="point")
+    elif part.shape.rows:
+        _choose_columns(part, options)
+        part.description += f": {describe_columns(part.shape, part.dialect)}"
+    part.description += ", undirected" if part.undirected else ""
+
+
+def _choose_columns(part: Part, options: ReadOptions) -> None:
+    if options.weight is None and part.dialect.weight is not None:  # the format declares it
+        options = replace(options, weight=part.dialect.weight + 1, decimal="point")
     part.dialect = choose_columns(part.name, part.shape, options)
     if options.format == "edges" and not part.shape.header:
         part.dialect = replace(part.dialect, width=0)
-    if text and options.format == "auto" and graph_text.says_undirected(text):
-        part.undirected = True
-    if part.dialect.link_type is not None and all(part.dialect.is_undirected(row) for _, row in part.rows(ignore)):
-        part.undirected, part.dialect = True, replace(part.dialect, link_type=None)
-    part.description += f": {describe_columns(part.shape, part.dialect)}" + (", undirected" if part.undirected else "")
+    if part.dialect.link_type is None:
+        return
+    kinds = {part.dialect.is_undirected(row) for _, row in part.rows(ignore)}
+    if len(kinds) == 1:  # else each undirected row is mirrored as it is read
+        part.undirected, part.dialect = kinds.pop(), replace(part.dialect, link_type=None)

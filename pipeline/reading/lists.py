@@ -18,10 +18,10 @@ from ripplerank.reading import names
 from ripplerank.reading.arrays import checked_ids, id_array, id_text
 from ripplerank.reading.columns import decimal_mark
 from ripplerank.reading.formats import open_file
-from ripplerank.reading.header import column, is_counter, is_numeric, judge
 from ripplerank.reading.objects import columns_part, frame_part, is_a
 from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.part import Part, refuse
+from ripplerank.reading.sample import column, is_counter, is_numeric
 from ripplerank.reading.shape import Shape
 from ripplerank.reading.sources import find_files
 
@@ -50,7 +50,7 @@ def read_seeds(seeds: Any, options: ReadOptions | None = None) -> Seeds:
         name = os.fspath(seeds) if isinstance(seeds, str | os.PathLike) else "The list of seeds"
         raise InputError(f"{name} has no seeds{' with a weight above 0' if found.ids else ''}. Give at least one.")
     shape = parts[0].shape
-    doubtful = found.ids[0] if shape.doubtful and not any(map(str.isdigit, found.ids[0])) else None
+    doubtful = found.ids[0] if shape.first_row != "data" else None
     return Seeds(found.ids, found.weights, doubtful, tuple(others))
 
 
@@ -165,9 +165,9 @@ def checked_column(part: Part, place: int, cells: pa.Array) -> pa.Array:
 
 def _node_runs(part: Part) -> Iterator[pa.Array]:
     place, rows = id_columns(part.shape)[0], part.shape.rows
-    skip = part.shape.doubtful and judge(rows[0], rows[1:], id_columns=1) == "ambiguous"
+    skip = part.shape.first_row == "ambiguous"
     if skip:
-        log.info("%s: %r is taken for a header, as it is unlike the ids below it.", part.name, rows[0][0])
+        log.info("%s: %r is taken for a header. If it is a node, put `node` on a line above it.", part.name, rows[0][0])
     for columns in part.columns(refuse):
         if len(cells := columns[place][int(skip) :]):
             yield checked_column(part, place, cells)

@@ -1,5 +1,6 @@
 """The names that people give to columns."""
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -49,6 +50,7 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
+@functools.lru_cache(1024)
 def gist(name: str) -> str:
     """`Seller ID`, `seller_id` and `SELLERID` are all `seller`."""
     parts = words(name)
@@ -63,12 +65,28 @@ def find(names: Sequence[str], known: Sequence[str]) -> list[int]:
 
 
 def names_both_ends(row: Sequence[str]) -> bool:
-    return bool(find(row, SOURCES) and find(row, TARGETS))
+    return len(row) > 1 and bool(find(row[:200], SOURCES) and find(row[:200], TARGETS))
+
+
+def twins(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Pairs of columns such as `source_gene` and `target_gene`."""
+    places = {tuple(words(name)): place for place, name in enumerate(names)}
+    return [
+        (place, places[twin])
+        for name, place in places.items()
+        for source, target in PAIRS
+        if source in name and not {"time", "date", "year"}.intersection(name)
+        if (twin := tuple(target if word == source else word for word in name)) in places
+    ]
+
+
+def are_generic(row: Sequence[str]) -> bool:
+    return any(row) and all(map(is_generic, filter(None, row)))
 
 
 def is_generic(name: str) -> bool:
     """Whether it reads like the name of a column: `Bad Id`, `user_a`, `Nodes`."""
-    if not re.fullmatch(r"[\w :()#-]+", name):
+    if not re.fullmatch(r"[\w :()#-]{1,100}", name):
         return False
     rest = [word for word in words(name) if word not in _QUALIFIERS]
     return bool(rest) and all(word in _NOUNS or word.removesuffix("s") in _NOUNS for word in rest)

@@ -12,9 +12,9 @@ from ripplerank.jobs.dialect import checked_id
 from ripplerank.jobs.errors import InputError
 from ripplerank.memory.columns import to_arrow
 from ripplerank.reading.arrays import id_array, id_text
-from ripplerank.reading.header import Row
 from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.part import BATCH_ROWS, Reject
+from ripplerank.reading.sample import Row
 from ripplerank.reading.tables import Column, Run, TablePart, decoded, table_part
 
 _LINK_COLUMNS = ("source", "target", "weight")

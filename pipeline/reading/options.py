@@ -1,29 +1,27 @@
 """What a user can say about an input."""
 
 import codecs
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal, get_args
 
 from ripplerank.jobs.errors import InputError
 from ripplerank.options import option
-
-Format = Literal["auto", "edges", "adjacency", "mtx", "konect", "parquet", "jsonl", "xlsx"]
-Header = Literal["auto", "yes", "no"]
-Decimal = Literal["auto", "point", "comma"]
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": ""}
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    format: Format = option("auto", "The input's format. `edges` is any text with one link a row.")
+    format: Literal["auto", "edges", "adjacency", "mtx", "konect", "parquet", "jsonl", "xlsx"] = option(
+        "auto", "The input's format. `edges` is any text with one link a row."
+    )
     source: str | int | None = option(None, "The column of sources, by name or number from 1.", metavar="COLUMN")
     target: str | int | None = option(None, "The column of targets, by name or number from 1.", metavar="COLUMN")
     weight: str | int | None = option(None, "The column of weights, or `none` to ignore them.", metavar="COLUMN")
-    header: Header = option("auto", "Whether the first row names the columns.")
+    header: Literal["auto", "yes", "no"] = option("auto", "Whether the first row names the columns.")
     delimiter: str | None = option(None, "One character, or tab, comma, semicolon, pipe or space.", metavar="CHAR")
     encoding: str | None = option(None, "The text's encoding, such as cp1252 or shift_jis.", metavar="NAME")
-    decimal: Decimal = option("auto", "The decimal mark in weights.")
+    decimal: Literal["auto", "point", "comma"] = option("auto", "The decimal mark in weights.")
     sheet: str | int | None = option(None, "The sheet of a workbook, by name or number from 1.", metavar="SHEET")
     skip_bad_rows: bool = option(False, "Count and save the rows that cannot be read, and go on without them.")
     bad_rows: str = option("ripplerank-bad-rows.csv", "Where --skip-bad-rows saves them.", metavar="FILE")
@@ -32,9 +30,10 @@ class ReadOptions:
         object.__setattr__(self, "bad_rows", str(self.bad_rows))
         if isinstance(self.header, bool):
             object.__setattr__(self, "header", "yes" if self.header else "no")
-        for name, choices in (("format", Format), ("header", Header), ("decimal", Decimal)):
-            if getattr(self, name) not in get_args(choices):
-                raise InputError(f"--{name} is {getattr(self, name)!r}. Choose from {', '.join(get_args(choices))}.")
+        for field in fields(self):
+            choices, value = get_args(field.type), getattr(self, field.name)
+            if "auto" in choices and value not in choices:
+                raise InputError(f"--{field.name} is {value!r}. Choose from {', '.join(choices)}.")
         if self.separator and (len(self.separator) > 1 or not self.separator.isascii() or self.separator in '"\r\n'):
             raise InputError(f"--delimiter is {self.delimiter!r}. Give one character, or {', '.join(DELIMITERS)}.")
         try:
@@ -52,6 +51,12 @@ class ReadOptions:
     @property
     def ignores_weights(self) -> bool:
         return str(self.weight).lower() == "none" and self.weight is not None
+
+    @property
+    def column_names(self) -> list[str]:
+        """The columns that are given by name."""
+        given = (self.source, self.target, None if self.ignores_weights else self.weight)
+        return [name for name in given if isinstance(name, str) and not name.isdecimal()]
 
     def for_changes(self) -> "ReadOptions":
         """What also holds for later files of changes: the columns, but not how one file happened to be saved."""

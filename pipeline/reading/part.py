@@ -12,7 +12,7 @@ from ripplerank.memory.columns import to_arrow
 from ripplerank.reading.arrays import strings
 from ripplerank.reading.bad_rows import Place
 from ripplerank.reading.batch import Batch
-from ripplerank.reading.header import Row
+from ripplerank.reading.sample import Row
 from ripplerank.reading.shape import Shape
 
 BATCH_ROWS = 1 << 20

@@ -7,16 +7,18 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from ripplerank.jobs.cells import decode
 from ripplerank.jobs.dialect import Dialect
 from ripplerank.jobs.errors import InputError
-from ripplerank.reading.arrays import checked_ids, checked_weights, id_text, to_batch
+from ripplerank.memory.columns import to_arrow
+from ripplerank.reading.arrays import checked_ids, checked_weights, id_text, strings, to_batch
 from ripplerank.reading.bad_rows import Place
 from ripplerank.reading.batch import Batch
-from ripplerank.reading.header import Row
 from ripplerank.reading.part import BATCH_ROWS, Part, Reject, ignore
+from ripplerank.reading.sample import Row
 from ripplerank.reading.shape import Shape
 from ripplerank.reading.sources import File, stamp_of
 from ripplerank.reading.text import Text
@@ -89,8 +91,10 @@ class TablePart(Part):
         if dialect.weight is None:
             return Batch(sources, targets)
         amounts = run.columns[dialect.weight]
-        if isinstance(amounts, list) and all(type(amount) in (int, float) and amount < 1e308 for amount in amounts):
-            amounts = pa.array(list(map(float, amounts)))
+        if isinstance(amounts, list) and all(
+            type(amount) in (int, float) and abs(amount) < 1e308 for amount in amounts
+        ):
+            amounts = to_arrow(np.array(amounts, np.float64))
         if isinstance(amounts, list) or not _is_number(amounts.type):
             return None
         weights = checked_weights(amounts.cast(pa.float64(), safe=False))
@@ -186,8 +190,6 @@ def _id_array(column: Column) -> pa.Array:
 
 
 def _text_array(column: Column) -> pa.Array:
-    from ripplerank.reading.arrays import strings
-
     if not isinstance(column, list) and (is_text(column.type) or pa.types.is_integer(column.type)):
         return column.cast(pa.string())
     return strings(list(map(id_text, values_of(column))))

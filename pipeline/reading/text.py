@@ -3,8 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ripplerank.reading.sources import File
 
 CHUNK_BYTES = 4 << 20
 HEAD_BYTES = 1 << 20
-HEAD_LINES = 5000
+HEAD_LINES = 2000
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,9 +44,8 @@ _FOREIGN = {
     rb"(?i)\s*(\*vertices\s+\d|(creator .*\s+)?graph\s*\[|(strict )?(di)?graph( \S+)?\s*\{\s)": (
         "a Pajek, GML or DOT file. Export the links as CSV, or load it with NetworkX and pass the graph"
     ),
-    rb'\s*(\[\s*[\[{]|\{\s*\n\s*")': "one JSON document. Write JSON Lines, with one object a line",
+    rb'\s*(\[\s*(\{|\[\s*["\d])|\{\s*\n\s*")': "one JSON document. Write JSON Lines, with one object a line",
 }
-_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,9 @@ class Text:
             head = start if len(start) < HEAD_BYTES else start[: _record_end(start)]
         else:
             head = next(text.chunks(), b"")
-        return Text(file, text.encoding, [line[0] for line in islice(_LINE.finditer(head), HEAD_LINES)], text.guessed)
+        lines = head.splitlines(keepends=True)
+        comments = next((at for at, line in enumerate(lines) if line.strip()[:1] not in b"#%"), 0)
+        return replace(text, head=lines[: comments + HEAD_LINES])
 
     def chunks(self, skip_lines: int = 0) -> Iterator[bytes]:
         skip, rest = sum(map(len, self.head[:skip_lines])), b""

@@ -22,7 +22,7 @@ class _Exact(float):
 def write_workbook(table: pa.Table, stream: IO[bytes]) -> None:
     if len(table) > MAX_ROWS:
         raise InputError(
-            f"An xlsx sheet holds {MAX_ROWS:,} rows, and there are {len(table):,}. Give --top, or write .csv or .parquet."
+            f"An xlsx sheet holds {MAX_ROWS:,} rows, not {len(table):,}. Give --top, or write .csv or .parquet."
         )
     with Workbook(stream, {"constant_memory": True}) as book:
         sheet = book.add_worksheet("scores")
