@@ -1,26 +1,88 @@
-"""From batches of rows to a graph."""
+"""From batches of rows to a graph, in one reading of the input."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 
+from ripplerank.jobs.arrays import Floats, Ints, Mask
 from ripplerank.jobs.links import Direction, Links, Rows
+from ripplerank.memory import kernels
+from ripplerank.memory.columns import to_arrow
+from ripplerank.memory.compress import Chunk, Ends, deal
 from ripplerank.memory.graph import Graph, number_ids
+from ripplerank.memory.numbering import Coder, Numbering
+from ripplerank.memory.spool import IN_MEMORY, Kept, Spool
 from ripplerank.reading.batch import Batch
+
+Coded = tuple[Kept, Coder]
 
 
 def build_graph(batches: Callable[[], Iterable[Batch]], direction: Direction, nodes: pa.Array | None) -> Graph:
-    read = list(batches())
-    listed = [ids for ids in (nodes, *(batch.nodes for batch in read)) if ids is not None]
-    ids, numbers = number_ids([*(ends for batch in read for ends in (batch.sources, batch.targets)), *listed])
-    rows = Rows.join(*(Rows(numbers[2 * i], numbers[2 * i + 1], batch.weights) for i, batch in enumerate(read)))
-    declared = np.zeros(len(ids), bool)
-    for part in numbers[2 * len(read) :]:
-        declared[part] = True
-    return Graph(ids, Links.from_rows(rows.oriented(direction), len(ids)), declared)
+    none = to_arrow(np.empty(0, np.int64))
+    stream = chain(batches(), [Batch(none, none, None, nodes)])
+    read, rows = [], 0
+    for batch in stream:
+        read.append(batch)
+        rows += len(batch.sources)
+        if rows >= kernels.LARGE:
+            ids, declared, finish = _deal_out(chain(_drained(read), stream), direction)
+            pa.default_memory_pool().release_unused()
+            return Graph(ids, finish(), declared)
+    return _build_small(read, direction)
 
 
 def bytes_needed(rows: int, weighted: bool) -> int:
-    """An estimate of a whole run's peak memory."""
-    return 300_000_000 + rows * (32 if weighted else 16)
+    """An estimate of a whole run's peak memory, if there are ten rows to a node. Text ids come on top."""
+    links, waiting = (rows * 12, rows * 16) if weighted else (rows * 4, rows * 8)
+    by_node = rows // 10 * 150
+    return 250_000_000 + links + max(min(waiting, IN_MEMORY), by_node)
+
+
+def _build_small(batches: list[Batch], direction: Direction) -> Graph:
+    listed = [batch.nodes for batch in batches if batch.nodes is not None]
+    ids, numbers = number_ids([*(ends for batch in batches for ends in (batch.sources, batch.targets)), *listed])
+    rows = Rows.join(*(Rows(numbers[2 * i], numbers[2 * i + 1], batch.weights) for i, batch in enumerate(batches)))
+    links = Links.from_rows(rows.oriented(direction), len(ids))
+    return Graph(ids, links, _marked(numbers[2 * len(batches) :], len(ids)))
+
+
+def _deal_out(batches: Iterable[Batch], direction: Direction) -> tuple[pa.Array, Mask, Callable[[], Links]]:
+    numbering, spool = Numbering(), Spool()
+
+    def coded(ids: pa.Array) -> Coded:
+        coder = numbering.coder_for(ids)
+        return spool.keep(len(ids), np.int32, lambda codes: coder.encode(ids, codes)), coder
+
+    def kept(weights: Floats | None) -> Kept | None:
+        return None if weights is None else spool.keep(len(weights), np.float64, lambda copy: np.copyto(copy, weights))
+
+    with spool:
+        read, listed, rows = [], [], 0
+        for batch in batches:
+            if len(batch.sources):
+                read.append((coded(batch.sources), coded(batch.targets), kept(batch.weights)))
+                rows += len(batch.sources)
+            if batch.nodes is not None and len(batch.nodes):
+                listed.append(coded(batch.nodes))
+        ids, numbers = numbering.finish()
+        chunks = [
+            chunk
+            for *ends, weights in read
+            for chunk in Chunk(*(Ends(codes, numbers[coder]) for codes, coder in ends), weights).oriented(direction)
+        ]
+        declared = _marked((numbers[coder][codes()] for codes, coder in listed), len(ids))
+        return ids, declared, deal(chunks, rows, len(ids))
+
+
+def _drained(batches: list[Batch]) -> Iterator[Batch]:
+    while batches:
+        yield batches.pop()
+
+
+def _marked(numbers: Iterable[Ints], count: int) -> Mask:
+    marks = np.zeros(count, bool)
+    for some in numbers:
+        marks[some] = True
+    return marks

@@ -1,16 +1,21 @@
 """A whole graph in memory, with its nodes numbered in the order of their ids."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from ripplerank.jobs.arrays import Ints, Mask
-from ripplerank.jobs.ids import WHOLE_PATTERN
+from ripplerank.jobs.arrays import Array, Ints, Mask
+from ripplerank.jobs.ids import WHOLE_PATTERN, is_whole
 from ripplerank.jobs.links import Links
 from ripplerank.memory.columns import to_arrow, to_numpy
+from ripplerank.memory.kernels import is_large, kernel, unsigned, unsigned_rows
+from ripplerank.memory.spread import Range, source_ranges
+from ripplerank.memory.threads import in_parallel
+
+SCAN_PER_SEARCH = 1000  # a binary search among text ids costs as much as scanning this many
 
 
 @dataclass(frozen=True)
@@ -21,41 +26,117 @@ class Graph:
 
     def find(self, ids: pa.Array) -> Ints:
         """The number of each id, or -1."""
-        distinct, (known, asked) = number_ids([self.ids, ids])
-        numbers = np.full(len(distinct), -1)
-        numbers[known] = np.arange(len(known))
-        return numbers[asked]
+        if not len(self.ids) or not len(ids):
+            return np.full(len(ids), -1)
+        if self.ids.type == pa.int64():
+            known, values = to_numpy(self.ids), _whole_values(ids)
+            nearest = np.searchsorted(known, values).clip(max=len(known) - 1)
+            return np.where(known[nearest] == values, nearest, -1)
+        if len(ids) * SCAN_PER_SEARCH < len(self.ids):
+            return np.array([self._search(str(node)) for node in ids.to_pylist()])
+        return self._scan(ids.cast(pa.large_string()).dictionary_encode())
+
+    def _search(self, text: str) -> int:
+        place = bisect_left(self.ids, _order(text), key=lambda known: _order(known.as_py()))
+        return place if place < len(self.ids) and self.ids[place].as_py() == text else -1
+
+    def _scan(self, wanted: pa.DictionaryArray) -> Ints:
+        import pyarrow.compute as pc
+
+        matches = pc.index_in(self.ids, value_set=wanted.dictionary)
+        numbers = np.full(len(wanted.dictionary), -1)
+        numbers[to_numpy(matches.drop_null())] = np.flatnonzero(to_numpy(matches.is_valid()))
+        return numbers[to_numpy(wanted.indices)]
 
 
 def number_ids(arrays: Sequence[pa.Array]) -> tuple[pa.Array, list[Ints]]:
     """The distinct ids in order, and each array's numbers."""
     if all(ids.type == pa.int64() for ids in arrays):
-        values, numbers = np.unique(
-            np.concatenate([np.empty(0, np.int64), *map(to_numpy, arrays)]), return_inverse=True
-        )
-        distinct = to_arrow(values)
+        joined = np.concatenate([np.empty(0, np.int64), *map(to_numpy, arrays)])
+        values, numbers = np.unique(joined, return_inverse=True)
+        distinct, numbers = to_arrow(values), numbers.astype(np.int32)
     else:
         encoded = pa.concat_arrays([ids.cast(pa.large_string()) for ids in arrays]).dictionary_encode()
-        texts = encoded.dictionary
-        whole = to_numpy(pc.match_substring_regex(texts, f"^({WHOLE_PATTERN})$"))
-        wholes, others = np.flatnonzero(whole), np.flatnonzero(~whole)
+        distinct, numbers = sort_ids(encoded.dictionary)
+        numbers = numbers[to_numpy(encoded.indices)]
+    return distinct, np.split(numbers, np.cumsum([len(ids) for ids in arrays], dtype=int))[:-1]
+
+
+def sort_ids(distinct: pa.Array) -> tuple[pa.Array, Ints]:
+    """Distinct ids in order, and the place there of each."""
+    values = _whole_values(distinct)
+    wholes, others = np.flatnonzero(values >= 0), np.flatnonzero(values < 0)
+    order = wholes[np.argsort(values[wholes], kind="stable")]
+    if len(others):
         order = np.concatenate(
-            [
-                wholes[np.argsort(to_numpy(texts.take(to_arrow(wholes)).cast(pa.int64())))],
-                others[to_numpy(pc.sort_indices(texts.take(to_arrow(others))))],
-            ]
+            [order, others[_text_order(distinct.take(to_arrow(others)) if len(wholes) else distinct)]]
         )
-        distinct = texts.take(to_arrow(order)).cast(pa.int64() if whole.all() else pa.large_string())
-        numbers = np.argsort(order)[to_numpy(encoded.indices)]
-    return distinct, np.split(numbers.astype(np.int32), np.cumsum([len(ids) for ids in arrays], dtype=int))[:-1]
+    places = np.empty(len(order), np.int32)
+    places[order] = np.arange(len(order), dtype=np.int32)
+    return distinct.take(to_arrow(order)) if len(others) else to_arrow(values[order]), places
+
+
+def _text_order(texts: pa.Array) -> Ints:
+    import pyarrow.compute as pc
+
+    return to_numpy(pc.sort_indices(texts))
+
+
+def _order(text: str) -> tuple[bool, int | str]:
+    return (False, int(text)) if is_whole(text) else (True, text)
+
+
+def _whole_values(ids: pa.Array) -> Ints:
+    """The value of each whole id, and -1 for the others."""
+    if ids.type == pa.int64():
+        return to_numpy(ids)
+    import pyarrow.compute as pc
+
+    values = np.full(len(ids), -1)
+    digits = np.flatnonzero(to_numpy(pc.ascii_is_decimal(ids)))  # much faster than the pattern
+    whole = digits[to_numpy(pc.match_substring_regex(ids.take(to_arrow(digits)), f"^({WHOLE_PATTERN})$"))]
+    values[whole] = to_numpy(ids.take(to_arrow(whole)).cast(pa.int64()))
+    return values
 
 
 def count_pairs(links: Links) -> tuple[int, int]:
     """How many distinct pairs there are, and how many of them are self-loops."""
-    rows = links.merged(once=True).rows()
-    return len(rows), int(np.count_nonzero(rows.sources == rows.targets))
+    if not is_large(links):
+        rows = links.merged(once=True).rows()
+        return len(rows), int(np.count_nonzero(rows.sources == rows.targets))
+
+    def count(sources: Range) -> Ints:
+        counts = np.zeros(2, np.int64)
+        _count_pairs(*unsigned_rows(links), sources, counts, None)
+        return counts
+
+    pairs, loops = np.sum(in_parallel(count, source_ranges(links)), axis=0).tolist()
+    return pairs, loops
 
 
 def in_degrees(links: Links) -> Ints:
     """How many distinct nodes link to each node."""
-    return np.bincount(links.merged(once=True).targets, minlength=links.source_count)
+    if not is_large(links):
+        return np.bincount(links.merged(once=True).targets, minlength=links.source_count)
+
+    def count(sources: Range) -> Ints:
+        degrees = np.zeros(links.source_count, np.int32)
+        _count_pairs(*unsigned_rows(links), sources, np.zeros(2, np.int64), degrees)
+        return degrees
+
+    return np.sum(in_parallel(count, source_ranges(links)), axis=0)
+
+
+@kernel
+def _count_pairs(starts: Array, targets: Array, sources: Range, counts: Ints, degrees: Ints | None) -> None:
+    pairs = loops = 0
+    for source in range(unsigned(sources[0]), unsigned(sources[1])):
+        previous = ~unsigned(0)
+        for link in range(starts[source], starts[source + unsigned(1)]):
+            target = unsigned(targets[link])
+            pairs += target != previous
+            loops += (target != previous) & (target == source)
+            if degrees is not None:
+                degrees[target] += target != previous
+            previous = target
+    counts[0], counts[1] = pairs, loops

@@ -1,17 +1,22 @@
-"""Solves the linear system of `jobs.linear`."""
+"""Solves the linear system of `jobs.linear`, by whichever method suits the graph's size."""
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
 from ripplerank.jobs.arrays import Floats, Mask
-from ripplerank.jobs.linear import Gauge, mixing_weights
+from ripplerank.jobs.linear import Gauge
 from ripplerank.jobs.links import Links
+from ripplerank.memory.kernels import is_large
 from ripplerank.memory.spread import gather, spread
+from ripplerank.memory.steps import Steps
+from ripplerank.memory.sweeps import Sweeps
 
 __all__ = ["gather", "solve", "spread"]
 
-MEMORY = 8
+PATIENCE = 5
+NEGLIGIBLE = 1e-100  # the squares of a residual must not underflow
 
 
 def solve(
@@ -24,21 +29,27 @@ def solve(
     max_iterations: int,
     active: Mask | None = None,
     report: Callable[[float], None] = lambda residual: None,
-) -> None:
-    """Improves `y` and its residual `r` in place."""
-    rows = links.rows()
-    totals = links.out_weights[rows.sources]
-    shares = damping * np.divide(rows.amounts, totals, out=np.zeros(len(rows)), where=totals > 0)
-    free = 1.0 if active is None else active
-    past: list[tuple[Floats, Floats]] = []
-    for _ in range(max_iterations):
-        if gauge.measure(y, r * free) < epsilon:
+) -> float:
+    """Improves `y` and its residual `r` in place, until the gauge reads less than epsilon.
+
+    With `active`, only those nodes' `y` changes and only their `r` is gauged. No `y` ends negative, and it ends at
+    0 only where no score arrives. Reports the residual after each iteration, and returns the work done, in passes
+    over all links.
+    """
+    method = (Sweeps if is_large(links) else Steps)(links, y, r, damping, active)
+    norms_when_mixed = deque([np.inf] * PATIENCE, PATIENCE)
+    if method.residual(gauge) < epsilon:
+        method.settle()
+    residual = method.residual(gauge)
+    for iteration in range(1, max_iterations + 1):
+        if residual < epsilon:
             break
-        past = [*past[-MEMORY:], (y.copy(), r * free)]
-        steps = np.array([step for _, step in past])
-        steps /= np.abs(steps).max() or 1
-        weights = mixing_weights(steps @ steps.T)
-        z = np.maximum(sum(w * (old - y + step) for w, (old, step) in zip(weights, past, strict=True)), -y)
-        y += z
-        r += np.bincount(rows.targets, z[rows.sources] * shares, len(y)) - z
-        report(gauge.measure(y, r * free))
+        method.step()
+        # Steps alone always converge. A mix can undo their gain, so mixing pauses when a few have led nowhere.
+        if iteration % method.steps_between_mixes == 0 and NEGLIGIBLE < method.r_norm < damping * norms_when_mixed[0]:
+            norms_when_mixed.append(method.r_norm)
+            method.mix()
+        if method.residual(gauge) < epsilon or iteration == max_iterations:
+            method.settle()
+        report(residual := method.residual(gauge))
+    return method.followed / max(len(links), 1)

@@ -1,18 +1,77 @@
 """One pass over all links, in either direction."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from ripplerank.jobs.arrays import Floats
+from ripplerank.jobs.arrays import Array, Floats
 from ripplerank.jobs.links import Links
+from ripplerank.memory.kernels import is_large, kernel, unsigned, unsigned_rows
+from ripplerank.memory.pages import zeros
+from ripplerank.memory.threads import in_parallel, thread_count
+
+Range = tuple[int, int]
+
+NODE_COST = 4  # visiting a node costs about as much as following this many links
 
 
 def spread(links: Links, sent: Floats) -> Floats:
     """For each target, the sum of `sent[source] * weight`."""
-    rows = links.rows()
-    return np.bincount(rows.targets, sent[rows.sources] * rows.amounts, len(sent)).astype(np.float64)
+    if not is_large(links):
+        rows = links.rows()
+        return np.bincount(rows.targets, sent[rows.sources] * rows.amounts, len(sent)).astype(np.float64)
+    arrays = *unsigned_rows(links), links.weights, np.ascontiguousarray(sent, np.float64)
+
+    def from_range(sources: Range) -> Floats:
+        sums = zeros(len(sent))
+        _spread(*arrays, sums, *sources)
+        return sums
+
+    sums, *others = in_parallel(from_range, source_ranges(links))
+    for more in others:
+        sums += more
+    return sums
 
 
 def gather(links: Links, sent: Floats) -> Floats:
     """For each source, the sum of `sent[target] * weight`."""
-    rows = links.rows()
-    return np.bincount(rows.sources, sent[rows.targets] * rows.amounts, len(sent)).astype(np.float64)
+    if not is_large(links):
+        rows = links.rows()
+        return np.bincount(rows.sources, sent[rows.targets] * rows.amounts, links.source_count).astype(np.float64)
+    arrays = *unsigned_rows(links), links.weights, np.ascontiguousarray(sent, np.float64)
+    sums = np.empty(links.source_count)
+    in_parallel(lambda sources: _gather(*arrays, sums, *sources), source_ranges(links))
+    return sums
+
+
+def source_ranges(links: Links) -> list[Range]:
+    """A range of sources for each thread, of equal cost.
+
+    A thread that pushes needs a number for every node, so more threads than half the mean degree do not pay.
+    """
+    count = min(thread_count(), max(2, len(links) // links.source_count // 2))
+    marks = np.linspace(0, links.source_count, 64 * count + 1).astype(int)
+    costs = links.starts[marks] + NODE_COST * marks
+    cuts = np.interp(np.arange(1, count) * costs[-1] / count, costs, marks).astype(int)
+    return list(pairwise([0, *cuts.tolist(), links.source_count]))
+
+
+@kernel
+def _spread(
+    starts: Array, targets: Array, weights: Floats | None, sent: Floats, sums: Floats, first: int, last: int
+) -> None:
+    for source in range(unsigned(first), unsigned(last)):
+        amount = sent[source]
+        for link in range(starts[source], starts[source + unsigned(1)]):
+            sums[targets[link]] += amount if weights is None else amount * weights[link]
+
+
+@kernel
+def _gather(
+    starts: Array, targets: Array, weights: Floats | None, sent: Floats, sums: Floats, first: int, last: int
+) -> None:
+    for source in range(unsigned(first), unsigned(last)):
+        total = 0.0
+        for link in range(starts[source], starts[source + unsigned(1)]):
+            total += sent[targets[link]] if weights is None else sent[targets[link]] * weights[link]
+        sums[source] = total

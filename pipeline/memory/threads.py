@@ -1,14 +1,16 @@
 """How many threads a run may use, and how work is shared among them.
 
-Kernels release the GIL and run on plain threads that end with their task. So two rankings can run at once, and
-a forked child finds nothing half alive.
+Kernels release the GIL and run on plain threads, so two rankings can run at once, and so can a forked child.
 """
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
+from itertools import pairwise
 from typing import TypeVar
 
 import pyarrow as pa
@@ -37,9 +39,37 @@ def using_threads(count: int | None) -> Iterator[None]:
         pa.set_cpu_count(arrow_count)
 
 
-def in_parallel(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """The task's result for each item, in order."""
-    if min(len(items), thread_count()) <= 1:
-        return list(map(task, items))
-    with ThreadPoolExecutor(thread_count()) as pool:
-        return list(pool.map(task, items))
+def in_parallel(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """The task's result for each item, in order. The caller works too, so tasks may nest."""
+    waiting = deque(enumerate(items))
+    results: dict[int, Result] = {}
+
+    def work() -> None:
+        while True:
+            try:
+                place, item = waiting.popleft()
+            except IndexError:
+                return
+            results[place] = task(item)
+
+    others = thread_count() - 1
+    helpers = [_pool(os.getpid(), others).submit(work) for _ in range(min(others, len(waiting) - 1))]
+    try:
+        work()
+    finally:
+        waiting.clear()
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
+    return [results[place] for place in range(len(results))]
+
+
+def even_ranges(length: int, count: int) -> list[tuple[int, int]]:
+    return list(pairwise(length * part // count for part in range(count + 1)))
+
+
+@cache
+def _pool(process: int, size: int) -> ThreadPoolExecutor:
+    """Threads do not survive a fork, so each process has its own."""
+    return ThreadPoolExecutor(size, "ripplerank")

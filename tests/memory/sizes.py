@@ -1,0 +1,14 @@
+"""Runs a test twice: as a small graph runs, in NumPy, and as a large one does, in kernels on three threads."""
+
+import pytest
+
+from ripplerank.memory import kernels
+from ripplerank.memory.threads import using_threads
+
+
+@pytest.fixture(params=["numpy", "compiled"])
+def either_path(request, monkeypatch):
+    if request.param == "compiled":
+        monkeypatch.setattr(kernels, "LARGE", 1)
+    with using_threads(3):
+        yield request.param

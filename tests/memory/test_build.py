@@ -1,0 +1,121 @@
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from ripplerank.jobs.errors import RunnerError
+from ripplerank.memory import compress, interning, kernels, spool
+from ripplerank.memory.build import build_graph
+from ripplerank.memory.graph import count_pairs, in_degrees, number_ids
+from ripplerank.reading.batch import Batch
+from tests.memory.sizes import either_path  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("either_path")
+
+SMALL = [*range(0, 900, 3)]
+SPARSE = [*range(10**17, 10**17 + 200), 2**31, 2**32 + 3, 10**18 - 1]
+TEXT = ["007", "-7", "7.0", "é", "日本", "😀", "\uffff", "a b", "1" * 19, "٣", *("x" * size for size in range(1, 40))]
+TEXT += [f"https://example.org/{page}" for page in range(200)]
+POOLS = {"small": [SMALL], "sparse": [SPARSE], "text": [TEXT], "mixed": [SMALL, SPARSE, TEXT + SMALL[:9] + SPARSE[:9]]}
+
+
+def id_order(node):
+    text = str(node)
+    whole = text.isascii() and text.isdigit() and text == str(int(text)) and len(text) < 19
+    return (0, int(text)) if whole else (1, text)
+
+
+def column(ids):
+    ids = [ids[0], *ids]  # sliced, as a reader may leave it
+    return pa.array(ids if all(isinstance(node, int) for node in ids) else list(map(str, ids)))[1:]
+
+
+def random_batches(pools, weighted):
+    random = np.random.default_rng(1)
+    for turn in range(7):
+        ends = [pools[(turn + side) % len(pools)] for side in (0, turn // 3)]
+        ids = [[pool[place] for place in (random.random(400) ** 3 * len(pool)).astype(int)] for pool in ends]
+        yield Batch(*map(column, ids), random.integers(0, 5, 400) / 2 if weighted and turn != 2 else None)
+
+
+def expected_rows(batches, direction):
+    rows = []
+    for batch in batches:
+        weights = [1.0] * len(batch.sources) if batch.weights is None else batch.weights
+        for source, target, weight in zip(batch.sources.to_pylist(), batch.targets.to_pylist(), weights, strict=True):
+            source, target = id_order(source), id_order(target)
+            if direction != "backward":
+                rows.append((source, target, weight))
+            if direction != "forward" and (direction != "mirrored" or source != target):
+                rows.append((target, source, weight))
+    return sorted(rows)
+
+
+def assert_holds(graph, rows):
+    ids, built = list(map(id_order, graph.ids.to_pylist())), graph.links.rows()
+    assert ids == sorted({end for row in rows for end in row[:2]})
+    assert [(ids[s], ids[t], w) for s, t, w in zip(built.sources, built.targets, built.amounts, strict=True)] == rows
+
+
+@pytest.mark.parametrize("direction", ["forward", "backward", "both", "mirrored"])
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("kind", POOLS)
+def test_links_are_the_sorted_rows(kind, weighted, direction, monkeypatch):
+    monkeypatch.setattr(compress, "BUCKET_ROWS", 50)
+    monkeypatch.setattr(interning, "STRIDE", 37)
+    batches = list(random_batches(POOLS[kind], weighted))
+    graph = build_graph(lambda: batches, direction, None)
+    assert_holds(graph, expected_rows(batches, direction))
+    assert graph.ids.type == (pa.int64() if kind in ("small", "sparse") else pa.large_string())
+    assert (graph.links.weights is not None) == weighted
+    assert not graph.declared.any()
+
+
+def test_rows_beyond_the_limit_go_through_a_file(monkeypatch):
+    monkeypatch.setattr(spool, "IN_MEMORY", 9000)
+    batches = list(random_batches(POOLS["mixed"], weighted=True))
+    assert_holds(build_graph(lambda: batches, "both", None), expected_rows(batches, "both"))
+
+
+def test_no_room_for_the_file_is_one_message(monkeypatch, tmp_path):
+    monkeypatch.setattr(kernels, "LARGE", 1)
+    monkeypatch.setattr(spool, "IN_MEMORY", 0)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    with pytest.raises(RunnerError, match="set TMPDIR"):
+        build_graph(lambda: random_batches([SMALL], False), "forward", None)
+
+
+def test_declared_nodes_exist_without_links():
+    batch = Batch(pa.array(["5"]), pa.array([7]), nodes=pa.array([7, 2]))
+    graph = build_graph(lambda: [batch], "forward", pa.array(["9"], pa.large_string()))
+    assert graph.ids.to_pylist() == [2, 5, 7, 9]
+    assert graph.declared.tolist() == [True, False, True, True]
+    assert graph.links.degrees.tolist() == [0, 1, 0, 0]
+
+
+def test_no_rows_make_an_empty_graph():
+    graph = build_graph(tuple, "forward", None)
+    assert (len(graph.ids), len(graph.links), graph.links.source_count) == (0, 0, 0)
+    assert graph.find(pa.array(["a"])).tolist() == [-1]
+
+
+@pytest.mark.parametrize("kind", POOLS)
+@pytest.mark.parametrize("scan_per_search", [0, 10**6])
+def test_find(kind, scan_per_search, monkeypatch):
+    monkeypatch.setattr("ripplerank.memory.graph.SCAN_PER_SEARCH", scan_per_search)
+    graph = build_graph(lambda: random_batches(POOLS[kind], False), "forward", None)
+    numbers = {str(node): number for number, node in enumerate(graph.ids.to_pylist())}
+    for asked in ([*SMALL, 1, *SPARSE, 0], [*TEXT, "03", "3", "\U0010ffff", "é"]):
+        assert graph.find(column(asked)).tolist() == [numbers.get(str(node), -1) for node in asked]
+
+
+def test_a_number_and_its_text_are_one_node():
+    ids, numbers = number_ids([pa.array([10, 9]), pa.array(["b", "10", "010"]), pa.array([], pa.int64())])
+    assert ids.to_pylist() == ["9", "10", "010", "b"]
+    assert [some.tolist() for some in numbers] == [[1, 0], [3, 1, 2], []]
+
+
+def test_repeated_rows_count_as_one_pair():
+    links = build_graph(lambda: random_batches([SMALL], True), "forward", None).links
+    pairs = set(zip(links.rows().sources.tolist(), links.targets.tolist(), strict=True))
+    assert count_pairs(links) == (len(pairs), sum(source == target for source, target in pairs))
+    assert in_degrees(links).tolist() == [sum(t == node for _, t in pairs) for node in range(links.source_count)]
