@@ -42,7 +42,8 @@ def choose_columns(name: str, shape: Shape, options: ReadOptions) -> Dialect:
 
 def describe_columns(shape: Shape, dialect: Dialect) -> str:
     def label(place: int) -> str:
-        return repr(shape.header[place]) if shape.header and shape.header[place] else f"column {place + 1}"
+        name = "".join((shape.header or ())[place : place + 1])
+        return repr(name) if name else f"column {place + 1}"
 
     text = f"{label(dialect.source)} -> {label(dialect.target)}"
     if dialect.weight is not None:
@@ -84,33 +85,31 @@ def _given(name: str, shape: Shape, role: str, wanted: str | int | None) -> int 
 
 
 def _ends(name: str, shape: Shape, source: int | None, target: int | None, weight: int | None) -> tuple[int, int]:
-    free = [place for place in range(shape.width) if place not in (source, target, weight)]
+    header, taken = shape.header or (), (source, target, weight)
+    free = [place for place in range(shape.width) if place not in taken and not _holds_times(shape, place)]
     if len(free) > (source is None) + (target is None) and free[0] == 0 and _is_index(name, shape):
         free = free[1:]
-    sources = _named(shape, free, names.SOURCES) if source is None else [source]
-    targets = _named(shape, free, names.TARGETS) if target is None else [target]
+    sources = [at for at in names.find(header, names.SOURCES) if at in free] if source is None else [source]
+    targets = [at for at in names.find(header, names.TARGETS) if at in free] if target is None else [target]
     others = [place for place in free if place not in (*sources, *targets)]
     first_two = [(others[0], others[1])] if len(others) > 1 else []
     if sources and targets:
         pairs = list(product(sources, targets))
     elif not sources and not targets:
-        pairs = [pair for pair in names.twins(shape.header or ()) if set(pair) <= set(free)] or first_two
-    elif not shape.header:
+        pairs = [pair for pair in names.twins(header) if set(pair) <= set(free)] or first_two
+    elif not header:
         pairs = list(product(sources or others[:1], targets or others[:1]))
     else:  # a lone `source` may well say where a row came from
         pairs = [*product(sources or others, targets or others), *(first_two if source is target is None else [])]
     return max(pairs, key=lambda pair: _fit(shape, *pair)) if len(pairs) > 1 else pairs[0] if pairs else (0, 1)
 
 
-def _named(shape: Shape, free: Sequence[int], known: Sequence[str]) -> list[int]:
-    """`from` and `start` also head columns of dates."""
-    header = shape.header or ()
-
-    def holds_times(place: int) -> bool:
-        cells = column(shape.rows[:20], place)
-        return place > 1 and (header[place].lower() in ("start", "end") or (bool(cells) and all(map(_is_date, cells))))
-
-    return [place for place in names.find(header, known) if place in free and not holds_times(place)]
+def _holds_times(shape: Shape, place: int) -> bool:
+    """`from` and `start` also head columns of dates, after those of the nodes."""
+    if place < 2 or not shape.header or (place == 2 and not shape.header[0]):
+        return False
+    cells = column(shape.rows[:ENOUGH_ROWS], place)
+    return shape.header[place].lower() in ("start", "end") or (bool(cells) and all(map(_is_date, cells)))
 
 
 def _fit(shape: Shape, source: int, target: int) -> tuple[float, bool, bool]:

@@ -36,7 +36,7 @@ def detect_delimiter(text: Text, columns: int) -> str:
     if columns == 1:
         return _in_list(best, shares[best], tables[best], tables[""])
     if has_numbered_ids(_body(tables[""]), 2) and shares[""]:  # whatever else the lines hold
-        return "\t" if has_numbered_ids(_body(tables["\t"]), 2) else ""
+        return "\t" if has_numbered_ids([row for row in tables["\t"] if row[0][:1].isdigit()], 2) else ""
     return best if shares[best] >= 0.5 or shares[best] > shares[""] else ""
 
 
@@ -53,7 +53,9 @@ def _in_list(best: str, share: float, rows: list[Row], spaced: list[Row]) -> str
     """`New York` and `Smith, John` are ids, which a tab leaves whole. `alice 3` is an id and a weight."""
     if share >= 0.5 and is_numeric(column(rows, 1)):
         return best
-    prose = best == "," and any(row[0].endswith(",") and not names.is_generic(row[0][:-1]) for row in spaced[:1])
+    prose = best == "," and any(
+        row[1:] and row[0].endswith(",") and not names.is_generic(row[0][:-1]) for row in spaced[:1]
+    )
     if share > 0.7 and not prose:
         return best
     weighed = usual_width(_body(spaced)) == 2 and all(readings(cell) for cell in column(_body(spaced), 1))

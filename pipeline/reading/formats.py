@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from ripplerank.jobs.cells import decode
+from ripplerank.jobs.errors import InputError
 from ripplerank.reading import graph_text
 from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.options import DELIMITERS, ReadOptions
@@ -44,6 +45,8 @@ def open_file(
         part.description += " with a header" if part.shape.header else " without a header"
         if part.shape.titles:
             part.description += f" and {part.shape.titles} title line{'s' * (part.shape.titles > 1)}"
+    if not part.shape.rows and len(start) == HEAD_BYTES:
+        raise InputError(f"{file.name} has no row of data in its first megabyte. Remove what stands above the data.")
     if text.encoding != "utf-8":
         part.description += f" in {text.encoding}" + (" (a guess: see --encoding)" if text.guessed else "")
     return part

@@ -60,6 +60,6 @@ def _id_types(column: Column) -> set[IdType]:
     if not isinstance(column, list):
         return {"text" if is_text(column.type) else "int" if pa.types.is_integer(column.type) else "object"}
     return {
-        "text" if issubclass(kind, str) else "int" if issubclass(kind, Integral) and kind is not bool else "object"
+        "text" if issubclass(kind, str) else "int" if kind is not bool and issubclass(kind, Integral) else "object"
         for kind in set(map(type, column)) - {type(None)}
     }

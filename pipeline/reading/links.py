@@ -49,7 +49,7 @@ def open_links(edges: Any, options: ReadOptions | None = None, *, allow_empty: b
     return links
 
 
-def as_paths(value: object) -> list[str]:
+def as_paths(value: Any) -> list[str]:
     """Empty unless it is a path, or a list of them."""
     items = value if isinstance(value, list | tuple) else [value]
     return [os.fspath(item) for item in items] if all(isinstance(item, str | os.PathLike) for item in items) else []

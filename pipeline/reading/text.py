@@ -63,10 +63,12 @@ class Text:
         if not (known or "").startswith(("utf-16", "utf-32")):
             _refuse_other_than_text(file.name, start)
         text = Text(file, known or _code_page(start), [], guessed=not known)
-        if text.encoding == "utf-8" and (len(start) < HEAD_BYTES or b"\n" in start):
-            head = start if len(start) < HEAD_BYTES else start[: _record_end(start)]
-        else:
-            head = next(text.chunks(), b"")
+        head = start if len(start) < HEAD_BYTES else start[: _record_end(start)]
+        if text.encoding != "utf-8" or len(head) < len(start) / 2:
+            head = b""
+            for chunk in text.chunks():
+                if len(head := head + chunk) >= HEAD_BYTES:
+                    break
         lines = head.splitlines(keepends=True)
         comments = next((at for at, line in enumerate(lines) if line.strip()[:1] not in b"#%"), 0)
         return replace(text, head=lines[: comments + HEAD_LINES])

@@ -1,5 +1,6 @@
 """Where a table goes, and in which format."""
 
+import io
 import os
 import sys
 import tempfile
@@ -101,10 +102,8 @@ def _print(table: "pa.Table", pretty: bool) -> None:
         elif hasattr(sys.stdout, "buffer"):
             encoders.write(table, ".csv", sys.stdout.buffer)
         else:  # a notebook, or a redirection within Python
-            with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as copy:
-                encoders.write(table, ".csv", copy.buffer)
-                copy.seek(0)
-                sys.stdout.writelines(copy)
+            encoders.write(table, ".csv", copy := io.BytesIO())
+            sys.stdout.write(copy.getvalue().decode())
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has had enough. Python flushes once more as it exits, which must not fail.

@@ -1,0 +1,37 @@
+import io
+
+import xlsxwriter
+
+from ripplerank.reading import ReadOptions, open_links
+
+
+def rows_of(batch):
+    columns = [list(map(str, ids.to_pylist())) for ids in (batch.sources, batch.targets)]
+    return list(zip(*columns, *([] if batch.weights is None else [batch.weights.tolist()]), strict=True))
+
+
+def read(edges, **options):
+    """The links as (source, target) or (source, target, weight), with text ids."""
+    with open_links(edges, ReadOptions(**options)) as links:
+        return [row for batch in links.batches() for row in rows_of(batch)]
+
+
+def declared(edges, **options):
+    with open_links(edges, ReadOptions(**options)) as links:
+        return {str(node) for batch in links.batches() if batch.nodes for node in batch.nodes.to_pylist()}
+
+
+def links(text):
+    """`a>b b>c:2` as `read` gives it."""
+    rows = [link.replace(">", ":").split(":") for link in text.split()]
+    return [(source, target, *map(float, weight)) for source, target, *weight in rows]
+
+
+def workbook(**sheets):
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"strings_to_formulas": False}) as book:
+        for title, rows in sheets.items():
+            sheet = book.add_worksheet(title)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    return stream.getvalue()

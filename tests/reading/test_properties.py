@@ -1,0 +1,109 @@
+"""The files are written by Python's csv module, and the fast path is held to the one definition."""
+
+import csv
+import gzip
+import io
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ripplerank.jobs.csv_parts import is_formula
+from ripplerank.jobs.dialect import Dialect
+from ripplerank.reading import fast, text
+from tests.reading.helpers import read, rows_of
+
+TRICKY = [
+    "0",
+    "7",
+    "007",
+    "+7",
+    "-0",
+    "7.0",
+    "0x7",
+    "1e3",
+    "NA",
+    "null",
+    "9" * 18,
+    "9" * 19,
+    "9" * 22,
+    "é",
+    "a b",
+    "#a",
+]
+any_id = st.sampled_from(TRICKY) | st.text("ab0,;|\t\"' \r\né東😀", min_size=1, max_size=5)
+ids = any_id.filter(lambda node: node == node.strip() and not is_formula(node))
+graphs = st.one_of(
+    st.lists(st.tuples(nodes, nodes, st.integers(0, 10**9)), min_size=1, max_size=12)
+    for nodes in (ids, st.integers(0, 99).map(str))
+)
+
+
+def spell(cents, style):
+    grouped = f"{cents // 100:,}.{cents % 100:02}"
+    european = grouped.translate(str.maketrans(",.", ".,"))
+    return [grouped.replace(",", ""), f"${grouped}", f"{european} €", european.replace(".", " ")][style]
+
+
+@settings(max_examples=150)
+@given(
+    graph=graphs,
+    delimiter=st.sampled_from(",;\t|"),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    end=st.sampled_from(["\n", "\r\n", "\r"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    order=st.permutations(range(4)),
+    style=st.integers(0, 3),
+    titles=st.sampled_from([[], [["Report"], []]]),
+    pack=st.sampled_from([bytes, gzip.compress]),
+    chunk_bytes=st.sampled_from([16, 61, 1 << 20]),
+)
+def test_random_graphs_in_random_dialects(
+    tmp_path, graph, delimiter, quoting, end, encoding, order, style, titles, pack, chunk_bytes
+):
+    rows = [["Sender", "RECEIVER", "amount", "remark"], *([a, b, spell(cents, style), "ok"] for a, b, cents in graph)]
+    lines = []
+    for row in [*titles, *([row[place] for place in order] for row in rows)]:
+        csv.writer(line := io.StringIO(), delimiter=delimiter, quoting=quoting).writerow(row)
+        lines.append(line.getvalue().removesuffix("\r\n") + end)
+    (tmp_path / "links").write_bytes(pack("".join(lines).encode(encoding)))
+    with mock.patch.object(text, "CHUNK_BYTES", chunk_bytes):
+        assert read(tmp_path / "links") == [(a, b, cents / 100) for a, b, cents in graph]
+
+
+ODD_CELLS = [
+    *TRICKY,
+    "",
+    " 7",
+    "7 ",
+    "\xa07",
+    '"7"',
+    '" 7"',
+    '"a"b',
+    'a"',
+    '"a\nb"',
+    "'=a",
+    "'a",
+    "# a",
+    "%",
+    "\ufeff7",
+]
+ODD_CELLS += ["1,5", "inf", "nan", "-1", "1_0", "\0", "\udcff", "s", "t", ".5", "5.", "\t", "#", "1d5", "0x1p3"]
+
+
+@pytest.mark.parametrize("delimiter", ["", ",", ";", "\t"], ids=repr)
+@pytest.mark.parametrize("usual", [("1", "20", "3"), ("a", "b", "3")], ids="".join)
+@pytest.mark.parametrize("layout", [{}, {"weight": 2}, {"weight": 2, "decimal": ""}, {"source": 2, "marked_ids": True}])
+def test_the_fast_path_agrees_with_the_dialect_or_declines(delimiter, usual, layout):
+    join = (delimiter or " ").join
+    dialect = Dialect(delimiter, width=3, headings=(join("st3"),), **layout)
+    assert fast.link_batch(join(usual).encode(), dialect)
+    spoiled = [join([*usual[:place], cell, *usual[place + 1 :]]) for cell in ODD_CELLS for place in range(4)]
+    for odd in (*spoiled, *dialect.headings):
+        for lines in ([join(usual), odd], [odd]):
+            chunk = "\n".join(lines).encode(errors="surrogateescape")
+            if batch := fast.link_batch(chunk, dialect):
+                slow = dialect.parse_lines(chunk.splitlines(keepends=True))
+                expected = zip(slow.sources, slow.targets, *([slow.weights] if slow.weights else []), strict=True)
+                assert (rows_of(batch), []) == (list(expected), slow.bad), chunk

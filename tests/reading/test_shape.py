@@ -1,0 +1,94 @@
+import pytest
+
+from ripplerank.jobs.errors import InputError
+from tests.reading.helpers import links, read
+
+RING = "".join(f"{a},{b}\n" for a, b in zip("cdefghijklmnopqrstuvwxyz", "defghijklmnopqrstuvwxyzc", strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a b", "a>b"),
+        ("alice,bob\ncarol,dave\n", "alice>bob carol>dave"),
+        ("user1,user2\nuser3,user4\n", "user1>user2 user3>user4"),
+        ("page_a page_b\npage_c page_d\n", "page_a>page_b page_c>page_d"),
+        ("source,a\na,sink\n", "source>a a>sink"),
+        ("NA null\n1 2\n", "NA>null 1>2"),
+        ("root 1\n1 2\n", "root>1 1>2"),
+        ("007 7\n7 NA\n+7 7.0\n", "007>7 7>NA +7>7.0"),
+        ("a b\nfrom to\nb a\nto a\n", "a>b from>to b>a to>a"),
+        ("0,1\n1,2\n", "0>1 1>2"),
+        ("1 2 1082040961\n2 3 1082155839\n", "1>2 2>3"),
+    ],
+)
+def test_a_first_link_is_no_header(save, text, expected):
+    assert read(save(text)) == links(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("u v\n1 2\n", "1>2"),
+        ("FROM;TO\na;b\n", "a>b"),
+        ("parent,child\na,b\n", "a>b"),
+        ("node1\tnode2\na\tb\n", "a>b"),
+        ("source,target\na,target\n", "a>target"),
+        ("who,whom,amount\na,b,2\n", "a>b:2"),
+        ("who,whom\n" + "a@x,b@x\n" * 5, "a@x>b@x " * 5),
+        ("0,1\na,b\nb,c\nc,a\n", "a>b b>c c>a"),
+        (",0,1\n0,5,6\n1,6,7\n", "5>6 6>7"),
+        ("# source target weight\n1 2 3\n", "1>2:3"),
+        ("#source,target\na,b\n", "a>b"),
+        ("source,target\na,b\n\ufeffsource,target\r\nb,c\n", "a>b b>c"),
+        ("1,2\nsource,target\n2,3\n", "1>2 2>3"),
+        ("Payments in May\nExported:,today\n\nfrom,to,amount\n,,$\na,b,1\n", "a>b:1"),
+        ("Report\nu,v\n1,2\n2,3\n", "1>2 2>3"),
+        ("sep=;\na,1;b,2\n", "a,1>b,2"),
+    ],
+)
+def test_headers_and_titles_are_no_links(save, text, expected):
+    assert read(save(text)) == links(expected)
+
+
+@pytest.mark.parametrize("text", ["boss,minion\n" + RING, "source,target\nsource,a\na,target\nsource,target\n"])
+def test_a_doubtful_first_row_needs_the_option(save, text):
+    path, rows = save(text), [tuple(line.split(",")) for line in text.split()]
+    with pytest.raises(InputError, match=r"line 1: .* --header yes"):
+        read(path)
+    assert read(path, header="yes") == rows[1:]
+    assert read(path, header="no") == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1\t2\n2   3\n 3 \t1 \n", [("1", "2"), ("2", "3"), ("3", "1")]),
+        ("New York,Los Angeles\n", [("New York", "Los Angeles")]),
+        ("Smith, J|Doe, J\n", [("Smith, J", "Doe, J")]),
+        ('"New York" "Los Angeles"\n', [("New York", "Los Angeles")]),
+        ('a , " b "\n"x\r\ny","say ""hi"""\n', [("a", " b "), ("x\r\ny", 'say "hi"')]),
+        ('5" pipe\t"Big" Joe\nx\ty\n', [('5" pipe', '"Big" Joe'), ("x", "y")]),
+        ("a,b,\n,,\n \nb,c,\n", [("a", "b"), ("b", "c")]),
+        ("a,b,[1]\nb,c,[2]\n", [("a", "b"), ("b", "c")]),
+    ],
+)
+def test_delimiters_and_quotes(save, text, expected):
+    assert read(save(text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("# it's a \"graph\n%too\n1 2 # why\n#2 3\n  # more\n3 1\n", "1>2 3>1"),
+        ("#my graph\na b\n#b a\nb c\n", "a>b b>c"),
+        ("#python,#java\n# remark, really\n#java,#go\n", "#python>#java #java>#go"),
+        ("source,target\n#python,ann\nann,bob\n", "#python>ann ann>bob"),
+    ],
+)
+def test_comments_and_hashtags(save, text, expected):
+    assert read(save(text)) == links(expected)
+
+
+def test_many_comments_do_not_hide_the_header(save):
+    assert read(save("# licence\n" * 5000 + "to,from\na,b\n")) == links("b>a")
