@@ -57,7 +57,7 @@ def compare(first: Any, second: Any, *, top: int = 10, order: Literal["desc", "a
         largest_difference=float(gaps.max()),
         kendall_tau=_tau(a, b),
         top=len(tops[0]),
-        top_shared=len(np.intersect1d(*tops)),
+        top_shared=2 * len(tops[0]) - len(either),
         kendall_tau_top=_tau(a[either], b[either]),
     )
 

@@ -127,7 +127,7 @@ def evaluate(
     table = scores_of(scores if opened is None else opened.ranking())
     if seeds is not None:
         table = table[["score"]].assign(seed=seed_marks(table) | table.index.isin(read_seeds(seeds).ids))
-    end = suspect_end(suspect, opened and opened.settings)
+    end = suspect_end(suspect, None if opened is None else opened.settings)
     evaluation = Judged.of(table, labels, positive, end, at, unlabelled).evaluation
     if evaluation.auc < 0.5:
         other = "low" if end == "high" else "high"

@@ -18,6 +18,7 @@ from ripplerank.analysis.compare import Comparison, compare
 from ripplerank.analysis.split import Split, split
 from ripplerank.api import pagerank, update
 from ripplerank.jobs.errors import InputError
+from ripplerank.methods import HEADROOM
 from ripplerank.options import require, take
 from ripplerank.ranking import Ranking
 from ripplerank.reading import ReadOptions
@@ -52,15 +53,20 @@ class Bench:
     parts: Split
     state: Path
     reference: Ranking
+    epsilon: float
     top: int
     engine: Mapping[str, Any]
 
     def run(self, method: str, threshold: float) -> Trial:
         log.info("updating by %s%s", method, f" at {threshold:.0%}" * (method == "incremental-plus"))
         changes = {"add": self.parts.added, "remove": self.parts.removed}
+        # All methods but `ripple` solve further than asked. To be compared, all must stop at the same residual.
+        epsilon = self.epsilon * (1 if method == "ripple" else HEADROOM)
         with tempfile.TemporaryDirectory(dir=self.state.parent) as scratch:
             copy = shutil.copytree(self.state, Path(scratch) / "state")
-            ranking = update(copy, method=method, threshold=threshold, quiet=True, **changes, **self.engine)
+            ranking = update(
+                copy, method=method, threshold=threshold, epsilon=epsilon, quiet=True, **changes, **self.engine
+            )
             leaders = list(map(str, ranking.scores.index[: self.top]))
             return Trial(ranking.stats, leaders, compare(self.reference, ranking, top=self.top))
 
@@ -94,7 +100,7 @@ def experiment(
         state = Path(scratch) / "before"
         pagerank(parts.before, state=state, **options, **engine)
         reference = pagerank(parts.after, **options | {"epsilon": max(settings.epsilon / 1e4, 1e-14)}, **engine)
-        bench = Bench(parts, state, reference, top, engine)
+        bench = Bench(parts, state, reference, settings.epsilon, top, engine)
         trials = {
             method: min((bench.run(method, threshold) for _ in range(repeats)), key=_seconds) for method in METHODS
         }
@@ -127,7 +133,6 @@ def _costs(trials: Mapping[str, Trial], changed: float) -> dict[str, pd.DataFram
     iterations.loc["naive", "times_faster"] = np.nan
     overhead = pd.DataFrame({"total_seconds": runs["seconds.total"], "solve_seconds": runs["seconds.solve"]})
     overhead["overhead_seconds"] = overhead["total_seconds"] - overhead["solve_seconds"]
-    overhead["error_bound"] = runs["error_bound"]
     ripple_effect = runs.loc[tagged, ["changed", "affected", "border", "frozen", "tagging_rounds"]].astype(int)
     ripple_effect["tagging_seconds"] = runs["seconds.tag"]
     # `ripple` settles on no set of nodes beforehand, so only its passes over the links can be compared.
@@ -179,7 +184,7 @@ def _timings(trials: Mapping[str, Trial]) -> dict[str, pd.DataFrame]:
 
 
 def _recalculated(stats: Mapping[str, Any]) -> int:
-    return stats["nodes"] if stats["method"] == "naive" else stats["affected"] - stats["frozen"]
+    return stats["nodes"] if stats["method"] == "naive" else stats["affected"]
 
 
 def _saved(amounts: pd.Series, base: float) -> pd.Series:

@@ -73,7 +73,7 @@ def _scores_without(flow: Flow, hidden: Ints) -> Floats:
     weights = dict(zip(kept.tolist(), flow.restarts[kept].tolist(), strict=True))
     names = ("damping", "epsilon", "max_iterations", "iterations", "dangling", "scale")
     settings = {name: getattr(flow.settings, name) for name in names}
-    ranked = pagerank(flow.outward, seeds=weights, runner="memory", **settings).scores
+    ranked = pagerank(flow.outward, seeds=weights, runner="memory", quiet=True, **settings).scores
     scores = np.zeros(len(flow))
     scores[ranked.index.astype(np.int64)] = ranked
     return scores

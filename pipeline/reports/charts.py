@@ -124,7 +124,7 @@ def _histogram(axes: Axes, scores: Floats, thresholds: Thresholds) -> None:
     if counts.max() > 1000:
         log_scale(axes, "y", 1, counts.max())
     else:
-        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.set(ylabel="nodes")
     _score_axis(axes, edges, thresholds)
 

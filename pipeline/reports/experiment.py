@@ -1,6 +1,7 @@
 """The experiment's tables as figures and as a page."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from scipy.stats import probplot
 
 from ripplerank.reports.charts import convergence_chart
 from ripplerank.reports.pages import write_page
-from ripplerank.reports.style import BLUE, GRAY, INK, METHOD_COLOURS, PURPLE, Chart, log_scale
+from ripplerank.reports.style import BLUE, GRAY, INK, METHOD_COLOURS, PURPLE, WIDE, Chart, log_scale
 from ripplerank.reports.text import MISSING, Table, cell
 
 CAPTIONS = {
@@ -22,7 +23,10 @@ CAPTIONS = {
         "iterations). It assumes that only the changed share is recalculated, and is not a measured time.",
     ),
     "overhead": ("Time and overhead", "Overhead is all but the iterations: reading, the change, tagging and saving."),
-    "ripple_effect": ("Ripple effect", "Changed nodes are gray, affected ones black, and their border red."),
+    "ripple_effect": (
+        "Ripple effect",
+        "Changed nodes are gray, affected ones black, and their border red. Frozen ones are not counted as affected.",
+    ),
     "workload": ("Workload", "A pass is the work of reading every link once."),
     "accuracy": ("Error and order", "The bound is the one that the method itself reports for its L1 error."),
     "top": ("The top nodes", ""),
@@ -65,8 +69,10 @@ def readable(name: str, table: pd.DataFrame) -> Table:
     def shown(column: str, value: Any) -> str:
         if pd.isna(value):
             return MISSING
-        if column.endswith("_saved") or column == "threshold":
-            return f"{value:.2%}".replace(".00%", "%")
+        if column.endswith("_saved"):
+            return f"{value:.2%}"
+        if column == "threshold":
+            return f"{100 * value:g}%"
         return f"{value:.6f}" if column.startswith("kendall") else cell(value)
 
     title, note = CAPTIONS[name]
@@ -92,7 +98,7 @@ def _charts(tables: Mapping[str, pd.DataFrame], epsilon: float) -> dict[str, Cha
     if times:
         charts["box"] = Chart("Time per iteration", "Quartiles and outliers.", partial(_boxes, times, colours))
         charts["qq"] = Chart("Normal Q-Q plot", "Normal times lie on their line.", partial(_quantiles, times, colours))
-    return {name: chart for name, chart in charts.items() if chart}
+    return {name: replace(chart, inches=WIDE) for name, chart in charts.items() if chart}
 
 
 def _bars(overhead: pd.DataFrame, axes: Axes) -> None:

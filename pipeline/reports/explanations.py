@@ -3,6 +3,8 @@
 from ripplerank.analysis.explain import Explanation, Link, Neighbour, Path
 from ripplerank.reports.text import ALGORITHMS, Table, amount, counted, number, percent, signed, visible
 
+PATH_ENDS = 3  # how many links of a long path are shown at each end
+
 
 def describe(why: Explanation) -> list[str | Table]:
     return [visible(why.node), *sentences(why), *tables(why)]
@@ -63,21 +65,26 @@ def _neighbours(why: Explanation) -> Table:
 
 
 def _paths(why: Explanation) -> Table:
-    note = "Amounts stand between the nodes." + (" Arrows point from source to target." * (why.direction != "both"))
+    rows, continued = [], set()
+    for path in why.paths:
+        total = [number(len(path.links))] if path.contribution is None else _part(why, path.contribution)
+        rows.append([visible(path.nodes[0]), "", *total])
+        for step in _steps(why, path):
+            continued.add(len(rows))
+            rows.append([*step, *[""] * len(total)])
+    note = "" if why.direction == "both" else "Arrows point from a link's source to its target."
     if why.teleport is None:
-        rows = [[_route(why, path), number(len(path.links))] for path in why.paths]
-        return Table("Shortest paths from seeds", ["Path", "Links"], rows, note=note)
-    rows = [[_route(why, path), *_part(why, path.contribution)] for path in why.paths]
-    return Table("Strongest paths from seeds", ["Path", "Contribution", "Share"], rows, note=note)
+        return Table("Shortest paths from seeds", ["Path", "Amount", "Links"], rows, (0,), note, continued)
+    return Table("Strongest paths from seeds", ["Path", "Amount", "Contribution", "Share"], rows, (0,), note, continued)
 
 
-def _route(why: Explanation, path: Path) -> str:
-    left, right = {"forward": "─→", "backward": "←─"}.get(why.direction, "──")
-    steps = (
-        f" {left}{amount(link.amount)}{right} {visible(node)}"
-        for link, node in zip(path.links, path.nodes[1:], strict=True)
-    )
-    return visible(path.nodes[0]) + "".join(steps)
+def _steps(why: Explanation, path: Path) -> list[list[str]]:
+    arrow = {"forward": "→", "backward": "←", "both": "↔"}[why.direction]
+    reached = zip(path.nodes[1:], path.links, strict=True)
+    steps = [[f"{arrow} {visible(node)}", amount(link.amount)] for node, link in reached]
+    if len(steps) > 2 * PATH_ENDS + 1:
+        steps[PATH_ENDS:-PATH_ENDS] = [[f"… {len(steps) - 2 * PATH_ENDS:,} more links", ""]]
+    return steps
 
 
 def _name(neighbour: Neighbour) -> str:
@@ -91,7 +98,7 @@ def _link_cells(why: Explanation, neighbour: Neighbour) -> list[str]:
 def _way(why: Explanation, link: Link) -> str:
     if link.source == link.target:
         return "loop"
-    return "either way" if why.direction == "both" else "incoming" if link.target == why.node else "outgoing"
+    return "both" if why.direction == "both" else "in" if link.target == why.node else "out"
 
 
 def _part(why: Explanation, contribution: float | None) -> list[str]:

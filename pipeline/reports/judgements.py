@@ -3,7 +3,7 @@
 from ripplerank.analysis.compare import Comparison
 from ripplerank.analysis.evaluate import Evaluation
 from ripplerank.analysis.hold_out import HoldOut, Recovery
-from ripplerank.reports.text import Table, counted, number, percent, visible
+from ripplerank.reports.text import Table, counted, number, percent, short, visible
 
 HIDDEN_SHOWN = 20
 
@@ -39,8 +39,8 @@ def evaluation_tables(result: Evaluation) -> list[Table]:
     depths = [[number(k), percent(share), percent(result.recall_at[k])] for k, share in result.precision_at.items()]
     bands = [
         [
-            f"{band.first:,} to {band.last:,}",
             f"{number(band.lowest_score, 3)} to {number(band.highest_score, 3)}",
+            number(band.last - band.first + 1),
             number(band.positives),
             percent(band.share),
         ]
@@ -49,7 +49,7 @@ def evaluation_tables(result: Evaluation) -> list[Table]:
     return [
         Table("Overall", ["Measure", "Scores", "Chance"], overall),
         Table("Among the most suspect", ["First", "Precision", "Recall"], depths),
-        Table("By score band", ["Places", "Scores", "Positives", "Share"], bands, words=(0, 1)),
+        Table("By score band", ["Scores", "Nodes", "Positives", "Share"], bands),
     ]
 
 
@@ -62,7 +62,7 @@ def _hold_out_summary(result: HoldOut) -> str:
 
 def _hold_out_tables(result: HoldOut) -> list[Table]:
     ours, plain = _recovery(result), _recovery(result.baseline)
-    hidden = [[visible(one.node), *map(number, (one.score, one.rank, one.degree_rank))] for one in result.hidden]
+    hidden = [[visible(one.node), number(one.score), short(one.rank), short(one.degree_rank)] for one in result.hidden]
     cut = f"The first {HIDDEN_SHOWN}. --json has them all." if len(hidden) > HIDDEN_SHOWN else ""
     return [
         Table("Finding hidden seeds", ["Measure", "Scores", "Degree"], [[key, ours[key], plain[key]] for key in ours]),
@@ -87,5 +87,5 @@ def _recovery(found: Recovery) -> dict[str, str]:
     return {
         "AUC": f"{found.auc:.4f}",
         "Average precision": f"{found.average_precision:.4f}",
-        "Median place": number(found.median_rank),
+        "Median place": short(found.median_rank),
     } | {f"Found in the first {depth:,}": percent(share) for depth, share in found.recall_at.items()}

@@ -1,5 +1,6 @@
 """A picture of an explanation. Score flows down it: from the seeds, through the node, to those it passes score to."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ripplerank.analysis.explain import Explanation, Link
-from ripplerank.reports.style import COLOURS, GRAY, INK, Chart
+from ripplerank.reports.style import COLOURS, GRAY, INK, SEED, Chart
 from ripplerank.reports.text import shortened
 
 ROW_LENGTH, ROWS_ABOVE = 4, 3
@@ -19,6 +20,10 @@ class Sketch:
 
     rows: dict[str, int]
     lines: dict[tuple[str, str], float | None] = field(default_factory=dict)  # an amount, or None for several links
+
+    @property
+    def width(self) -> int:
+        return max(3, *Counter(self.rows.values()).values())
 
     def add(self, node: str, beside: str, step: int, ends: tuple[str, str], amount: float | None) -> bool:
         """Joins a node to one that is there already, if there is room for it."""
@@ -52,8 +57,8 @@ def neighbourhood_chart(why: Explanation, roles: pd.Series) -> Chart:
     arrows = "Arrows point from source to target, and wider ones carry more." if why.direction != "both" else ""
     dots = "A dotted line stands for several links." if None in sketch.lines.values() else ""
     caption = f"The main links only. {arrows} {dots}"
-    height = 0.85 * len(set(sketch.rows.values())) + 0.3
-    return Chart("", caption, lambda axes: _draw(axes, sketch, why, roles), (4.6, height))
+    inches = 1.2 * sketch.width, 0.75 * len(set(sketch.rows.values())) + 0.1
+    return Chart("", caption, lambda axes: _draw(axes, sketch, why, roles), inches)
 
 
 def _sketch(why: Explanation) -> Sketch:
@@ -82,9 +87,11 @@ def _draw(axes: Axes, sketch: Sketch, why: Explanation, roles: pd.Series) -> Non
     boxes = {}
     for node, (x, y) in places.items():
         colour, central = COLOURS[roles[node]], node == why.node
-        box = {"boxstyle": "round,pad=0.45,rounding_size=0.7", "ec": colour, "fc": colour if central else "white"}
-        label = axes.text(x, y, shortened(node, 34 if central else 16), ha="center", va="center", bbox=box)
-        label.set(color="white" if central else INK, size=9.5 if central else 7.5, weight="bold" if central else None)
+        solid = roles[node] == SEED
+        shape = {"boxstyle": "round,pad=0.45,rounding_size=0.7", "lw": 2 if central else 0.9}
+        box = shape | {"ec": colour, "fc": (colour, 1 if solid else 0.15)}
+        label = axes.text(x, y, shortened(node, 30 if central else 16), ha="center", va="center", bbox=box)
+        label.set(color="white" if solid else INK, size=9.5 if central else 8, weight="bold" if central else None)
         boxes[node] = label.get_bbox_patch()
     for (source, target), amount in sketch.lines.items():
         level = places[source][1] == places[target][1]
@@ -100,10 +107,10 @@ def _draw(axes: Axes, sketch: Sketch, why: Explanation, roles: pd.Series) -> Non
                 "patchA": boxes[source],
                 "patchB": boxes[target],
                 "color": GRAY,
-                "ls": ":" if amount is None else "-",
-                "lw": 0.7 + 1.9 * np.sqrt((amount or 0) / heaviest),
+                "ls": (0, (1, 2.5)) if amount is None else "-",
+                "lw": 0.9 + 1.7 * np.sqrt((amount or 0) / heaviest),
             },
         )
     rows = sketch.rows.values()
-    axes.set(xlim=(-ROW_LENGTH / 2, ROW_LENGTH / 2), ylim=(min(rows) - 0.4, max(rows) + 0.4))
+    axes.set(xlim=(-sketch.width / 2, sketch.width / 2), ylim=(min(rows) - 0.4, max(rows) + 0.4))
     axes.set_axis_off()

@@ -36,5 +36,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {show.__name__: show for show in (text.cell, text.number, text.signed, text.visible)}
+    environment.filters |= {
+        show.__name__: show for show in (text.cell, text.number, text.short, text.signed, text.visible)
+    }
     return environment

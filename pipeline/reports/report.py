@@ -19,7 +19,7 @@ from ripplerank.reports.charts import convergence_chart, gain_chart, score_chart
 from ripplerank.reports.neighbourhood import neighbourhood_chart
 from ripplerank.reports.pages import write_page
 from ripplerank.reports.style import SEED, Chart
-from ripplerank.reports.text import ALGORITHMS, Table, cell, number, signed, visible
+from ripplerank.reports.text import ALGORITHMS, Table, cell, number, short, signed, visible
 
 log = logging.getLogger(__name__)
 
@@ -139,11 +139,12 @@ def _evaluation(judged: Judged) -> dict[str, Any]:
 def _facts(flow: Flow) -> list[Table]:
     stats, settings = flow.stats, flow.settings
     run = {key: stats.get(key) for key in ("runner", "method", "iterations", "converged", "residual", "error_bound")}
-    chosen = {"direction": flow.settings.direction, "duplicates": settings.duplicates}
+    chosen: dict[str, Any] = {"direction": flow.settings.direction, "duplicates": settings.duplicates}
     if flow.settings.algorithm != "sybilrank":
         chosen |= {key: getattr(settings, key) for key in ("damping", "epsilon", "dangling", "scale")}
     if flow.settings.algorithm == "trustrank":
         chosen |= {f"{key} above percentile": getattr(settings, key) for key in ("suspicious", "highly_suspicious")}
+    chosen = {key: value if isinstance(value, str) else short(value) for key, value in chosen.items()}
     return [
         Table(title, [], [[key.replace("_", " "), cell(value)] for key, value in facts.items() if value is not None])
         for title, facts in (("Last run", run | stats.get("changes", {})), ("Settings", chosen))

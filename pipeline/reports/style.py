@@ -15,15 +15,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from ripplerank.reports.text import number
 from ripplerank.writing import replacing
 
 INK, MUTED, RULE, GRAY = "#1b2533", "#5d6b7c", "#e3e8ee", "#9aa8b8"
-BLUE, RED, ORANGE, YELLOW, PURPLE = "#2b6cb0", "#c53030", "#dd6b20", "#d9a521", "#805ad5"
+BLUE, RED, ORANGE, YELLOW, PURPLE = "#2b6cb0", "#a3123a", "#e8731c", "#dcae1d", "#805ad5"
 
 SEED = "seed"
 COLOURS = {SEED: RED, "highly suspicious": ORANGE, "suspicious": YELLOW, "": BLUE}  # by a node's role
 METHOD_COLOURS = (MUTED, ORANGE, PURPLE, BLUE)
+
+NARROW, WIDE = (3.9, 2.9), (4.9, 2.8)
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -53,7 +54,7 @@ class Chart:
     title: str
     caption: str
     draw: Callable[[Axes], None]
-    inches: tuple[float, float] = (3.9, 2.9)
+    inches: tuple[float, float] = NARROW
 
     def svg(self) -> Markup:
         """Matplotlib escapes all text in it."""
@@ -85,4 +86,8 @@ def log_scale(axes: Axes, which: Literal["x", "y"], lowest: float, highest: floa
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_locator(LogLocator(numticks=6))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+
+
+def _power_of_ten(value: float, _: int) -> str:
+    return f"{value:,g}" if 0.01 <= value <= 1000 else f"1e{round(math.log10(value))}"

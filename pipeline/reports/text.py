@@ -23,17 +23,21 @@ class Table:
     rows: Sequence[Sequence[str]]
     words: Collection[int] = (0,)  # the columns that hold words; the others hold numbers
     note: str = ""
+    continued: Collection[int] = ()  # the rows that belong to the one above
 
 
 def number(value: float | None, digits: int = 4) -> str:
+    """To so many significant digits, with trailing zeros."""
     if value is None or math.isnan(value):
         return MISSING
-    if isinstance(value, Integral) or 10 ** (digits - 1) <= abs(value) < 1e15:
+    if isinstance(value, Integral) or not value or 10 ** (digits - 1) <= abs(value) < 1e15:
         return f"{value:,.0f}"
-    if 0 < abs(value) < 1e-4:
-        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-        return f"{float(mantissa):g}e{int(exponent)}"
-    return f"{value:.{digits}g}"
+    return _tidy(f"{value:#.{digits}g}")
+
+
+def short(value: float) -> str:
+    """For round numbers, such as settings."""
+    return _tidy(f"{value:,.10g}")
 
 
 def signed(value: float | None) -> str:
@@ -41,7 +45,7 @@ def signed(value: float | None) -> str:
 
 
 def amount(value: float) -> str:
-    return f"{value:,.2f}".removesuffix(".00") if 1 <= value < 1e15 else number(value)
+    return f"{value:,.2f}".removesuffix(".00") if 1 <= value < 1e15 else _tidy(f"{value:.4g}")
 
 
 def percent(part: float | None, whole: float = 1) -> str:
@@ -69,3 +73,7 @@ def shortened(text: str, length: int) -> str:
     """Keeps both ends, since ids such as URLs often differ only in the last part."""
     text = visible(text)
     return text if len(text) <= length else text[: length // 2] + "…" + text[-((length - 1) // 2) :]
+
+
+def _tidy(spelled: str) -> str:
+    return spelled.replace("e-0", "e-").removesuffix(".")

@@ -1,0 +1,62 @@
+import shutil
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+NAMES = "#ranking tbody tr:visible .id"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=OFFLINE)
+
+
+@pytest.fixture
+def page(browser, awkward_report):
+    """Whatever a test does, the page must ask for nothing but itself, and log or alert nothing."""
+    page, events = browser.new_page(), []
+    page.on("request", lambda request: events.append(request.url))
+    for name in ("console", "pageerror", "dialog"):
+        page.on(name, lambda event: events.append(event))
+    page.goto(awkward_report.as_uri())
+    yield page
+    page.close()
+    assert events == [awkward_report.as_uri()]
+
+
+def test_search_finds_an_id_that_looks_like_markup(page, awkward_ids):
+    page.get_by_role("searchbox").fill("<IMG")
+    assert page.locator(NAMES).all_inner_texts() == [awkward_ids[0]]
+    assert page.locator("output").inner_text() == "1 of 47 shown"
+    assert page.locator("img").count() == 0
+
+
+def test_the_filter_keeps_the_seeds(page, awkward_ids):
+    page.get_by_role("combobox").select_option("Seeds")
+    assert page.locator(NAMES).all_inner_texts() == [awkward_ids[1]]
+
+
+def test_columns_sort_as_numbers_and_as_words(page):
+    ranked = page.locator(NAMES).all_inner_texts()
+    page.get_by_role("button", name="Place").click()
+    assert page.locator(NAMES).all_inner_texts() == ranked[::-1]
+    page.get_by_role("button", name="Node").click()
+    page.get_by_role("searchbox").fill("plain")
+    assert page.locator(NAMES).all_inner_texts() == [f"plain{place}" for place in range(40)]
+
+
+def test_a_link_opens_its_explanation(page):
+    assert not page.locator("#case-3 svg").is_visible()
+    page.locator("#ranking a[href='#case-3']").click()
+    assert page.locator("#case-3 svg").is_visible()
+
+
+def test_it_fits_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    assert page.locator("html").evaluate("root => root.scrollWidth") == 360

@@ -1,0 +1,119 @@
+from collections import defaultdict
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+import ripplerank as rr
+from ripplerank.jobs.errors import InputError, RippleWarning
+from tests.conftest import ROOT
+
+SAMPLES = ROOT / "sample_data"
+LINKS = [("a", "b"), ("b", "c"), ("c", "a"), ("c", "d"), ("e", "d")]
+
+
+class Page(HTMLParser):
+    """A page's tags, its attributes, and its text by the tag that holds it."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self.texts = [], defaultdict(list), defaultdict(list)
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        for name, value in attributes:
+            self.attributes[name].append(value)
+
+    def handle_data(self, data):
+        if data.strip():
+            self.texts[self.tags[-1]].append(data.strip())
+
+
+def reported(folder, **options):
+    return Page(rr.report(folder / "state", folder / "report.html", **{"explained": 1} | options))
+
+
+def test_ids_and_labels_stay_text(awkward_report, awkward_ids):
+    page = Page(awkward_report)
+    assert not {"img", "b", "i", "u"} & set(page.tags)
+    assert page.tags.count("script") == 1
+    assert set(awkward_ids) <= {*page.texts["td"], *page.texts["a"]}
+    assert set(awkward_ids[1:5]) <= set(page.texts["text"])  # in the pictures, where the long one is shortened
+    assert not any(name in page.texts["script"][0] for name in awkward_ids)
+
+
+def test_the_page_refers_to_nothing_outside_itself(awkward_report):
+    page = Page(awkward_report)
+    assert "src" not in page.attributes
+    assert {target[0] for target in page.attributes["href"] + page.attributes["xlink:href"] if target != "data:,"} == {
+        "#"
+    }
+    assert {"scores", "cases", "ranking", "update", "evaluation", "run"} <= set(page.attributes["id"])
+
+
+def test_the_summary_and_the_first_suspect_match_the_ranking(tmp_path):
+    ranking = rr.trustrank(SAMPLES / "payments.csv", seeds=SAMPLES / "payments_bad.csv", state=tmp_path / "state")
+    suspects = ranking.to_frame().query("not seed and flag != ''")
+    page = reported(tmp_path, top=100)
+    tiles = dict(zip(page.texts["dt"], page.texts["dd"][::2], strict=True))
+    assert (tiles["Nodes"], tiles["Seeds"], tiles["New suspects"]) == ("648", "12", str(len(suspects)))
+    assert float(tiles["Error bound"]) == pytest.approx(ranking.error_bound, rel=0.05)
+    assert page.texts["a"][-1] == suspects["node"].iloc[0]
+    assert page.attributes["data-kind"].count("new") == len(suspects)
+    assert len(page.attributes["data-kind"]) == 112
+
+
+@pytest.mark.parametrize(
+    ("rank", "options", "first"),
+    [
+        ("pagerank", {"iterations": 0}, "a"),
+        ("trustrank", {"seeds": ["e"], "direction": "both"}, "d"),
+        ("sybilrank", {"seeds": ["a"]}, "d"),
+        ("nonuniform", {"direction": "backward"}, "c"),
+        ("spam_mass", {"seeds": ["a"]}, "e"),
+    ],
+)
+def test_every_algorithm_explains_its_most_suspect_node(tmp_path, rank, options, first):
+    getattr(rr, rank)(LINKS, state=tmp_path / "state", **options)
+    page = reported(tmp_path)
+    assert page.texts["a"][-1] == first
+    assert "alert" not in page.attributes["role"]
+
+
+def test_a_graph_of_one_seed_has_no_suspects(tmp_path):
+    rr.spam_mass([("a", "a")], seeds=["a"], state=tmp_path / "state")
+    assert "details" not in reported(tmp_path).tags
+
+
+def test_scores_that_did_not_converge_are_marked(tmp_path):
+    with pytest.warns(RippleWarning):
+        rr.pagerank(SAMPLES / "followers.tsv", max_iterations=2, state=tmp_path / "state")
+    assert "These scores did not converge." in reported(tmp_path, explained=0).texts["strong"]
+
+
+def test_a_failed_report_leaves_the_old_one(tmp_path):
+    rr.pagerank(LINKS, state=tmp_path / "state")
+    (tmp_path / "report.html").write_text("old")
+    with pytest.raises(InputError, match="--positive"):
+        reported(tmp_path, labels={"a": "x", "b": "y"})
+    assert (tmp_path / "report.html").read_text() == "old"
+
+
+def test_the_size_does_not_grow_with_the_graph(tmp_path):
+    sizes = []
+    for nodes in (2_000, 20_000):
+        random = np.random.default_rng(0)
+        links = np.column_stack([np.arange(3 * nodes) // 3, random.integers(nodes, size=3 * nodes)])
+        rr.trustrank(links, seeds=range(nodes // 10), state=tmp_path / str(nodes))
+        labels = dict(enumerate(random.integers(2, size=nodes).tolist()))
+        sizes.append(
+            rr.report(tmp_path / str(nodes), tmp_path / "page.html", labels=labels, top=50, explained=1).stat()
+        )
+    assert sizes[1].st_size < 1.25 * sizes[0].st_size
+
+
+@pytest.mark.slow
+def test_the_report_of_a_web_crawl_is_small(shared_data, tmp_path):
+    rr.pagerank(shared_data / "web/cnr-2000.tsv.gz", state=tmp_path / "state")
+    assert rr.report(tmp_path / "state", tmp_path / "report.html").stat().st_size < 1_000_000
