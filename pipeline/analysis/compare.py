@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy.stats import kendalltau
 
 from ripplerank.analysis.scores import scores_of
 from ripplerank.jobs.arrays import Floats
@@ -63,6 +62,8 @@ def compare(first: Any, second: Any, *, top: int = 10, order: Literal["desc", "a
 
 
 def _tau(a: Floats, b: Floats) -> float | None:
+    from scipy.stats import kendalltau  # slow to load, and reports need only this module's type
+
     if not (np.ptp(a) and np.ptp(b)):
         return None
     return round(float(kendalltau(a, b).statistic), 14)  # SciPy's square roots can turn an exact 1 into 0.99...9

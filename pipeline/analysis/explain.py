@@ -66,9 +66,11 @@ class Explanation:
     distance_to_seed: int | None
     teleport: float | None
     neighbours: list[Neighbour]  # those that give it score
-    neighbour_count: int
+    neighbour_count: int  # counts and totals include what `top` leaves out
+    neighbour_total: float | None
     seeds: list[Origin]  # in a PageRank without seeds, every node is one
     seed_count: int
+    seed_total: float
     paths: list[Path]
     onward: list[Neighbour]  # those that it gives score to, and how much
     updated: bool
@@ -110,8 +112,10 @@ def explain_number(flow: Flow, node: int, top: int | None, paths: int, origins: 
         teleport=flow.unlinked(node) if flow.is_linear else None,
         neighbours=_neighbours(flow, givers, np.full(len(givers), node), amounts, givers, top),
         neighbour_count=len(givers),
+        neighbour_total=flow.linked(node) if flow.is_linear else None,
         seeds=list(map(Origin, flow.names(seeds), by_origin[seeds].tolist())),
         seed_count=int(np.count_nonzero(by_origin)),
+        seed_total=float(by_origin.sum()),
         paths=_paths(flow, node, paths) if seeded and paths else [],
         onward=_neighbours(flow, np.full(len(takers), node), takers, onward_amounts, takers, top),
         updated=previous is not None,

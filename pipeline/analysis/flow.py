@@ -62,7 +62,8 @@ class Flow:
         """The weight of each link, by the node that gives score and the node that takes it."""
         links = self.snapshot.links.merged()
         weights = np.ones(len(links)) if links.weights is None else links.weights
-        return sparse.csr_array((weights, links.targets, links.starts), shape=(len(self), len(self)))
+        starts = links.starts.astype(sparse.get_index_dtype(maxval=len(links)))  # or SciPy widens the targets too
+        return sparse.csr_array((weights, links.targets, starts), shape=(len(self), len(self)))
 
     @cached_property
     def inward(self) -> sparse.csr_array:
@@ -95,6 +96,10 @@ class Flow:
         teleported = (1 - settings.damping) * (len(self) if settings.scale == "nodes" else 1)
         return weights / weights.sum() * (teleported + (self._dangling_score if settings.dangling == "teleport" else 0))
 
+    def linked(self, node: int) -> float:
+        """The score that reaches a node by its links."""
+        return float(self._received[node])
+
     def unlinked(self, node: int) -> float:
         """The score that reaches a node without a link."""
         spread = self._dangling_score / len(self) if self.settings.dangling == "uniform" else 0
@@ -104,7 +109,8 @@ class Flow:
         """The node's score, split by where it last started afresh. Dangling score spread over all is traced back."""
         settings = self.settings
         spreading = settings.damping * (self.out_weights == 0) * (settings.dangling == "uniform")
-        tolerance = 1e-12 * max(self.scores[node] / self.restarts.sum(), 1e-6) * (1 - settings.damping)
+        allowed = max(min(self.stats["error_bound"] / 1e3, self.scores[node] / 1e7), 1e-16)
+        tolerance = allowed * (1 - settings.damping) / self.restarts.sum()
         arriving = np.zeros(len(self))  # by walks of one length, which grows each round
         arriving[node] = 1
         total = arriving.copy()
@@ -125,6 +131,10 @@ class Flow:
         """The fewest links by which a seed reaches the node."""
         hops = self._hops[node]
         return int(hops) if np.isfinite(hops) else None
+
+    @cached_property
+    def _received(self) -> Floats:
+        return self.scores @ self.passed
 
     @cached_property
     def _hops(self) -> Floats:

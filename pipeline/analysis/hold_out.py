@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from ripplerank.analysis.flow import Flow
 from ripplerank.analysis.metrics import Cuts
@@ -55,7 +55,7 @@ def hold_seeds_out(flow: Flow, share: float, at: Sequence[int], seed: int) -> Ho
         candidates = np.concatenate([group, np.flatnonzero(~flow.is_seed)])
         is_hidden = np.arange(len(candidates)) < len(group)
         orders = scores[candidates], flow.degrees[candidates].astype(np.float64)
-        ranks = [rankdata(-values)[is_hidden].tolist() for values in orders]
+        ranks = [pd.Series(-values).rank()[is_hidden].tolist() for values in orders]
         hidden += list(map(Hidden, flow.names(group), scores[group].tolist(), *ranks))
         by_score.append(Cuts.of(orders[0], is_hidden))
         by_degree.append(Cuts.of(orders[1], is_hidden))

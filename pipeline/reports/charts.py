@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ripplerank.analysis.metrics import Cuts
 from ripplerank.jobs.arrays import Floats, Ints
-from ripplerank.reports.style import BLUE, COLOURS, GRAY, METHOD_COLOURS, SEED, Chart, log_scale
+from ripplerank.reports.style import BLUE, COLOURS, GRAY, METHOD_COLOURS, SEED, Chart, log_scale, tick_label
 from ripplerank.reports.text import counted
 
 DOTS, CURVE_POINTS, BINS, DECADES = 100, 400, 40, 12
@@ -41,7 +41,9 @@ def score_charts(nodes: pd.DataFrame) -> list[Chart]:
         ),
         Chart(
             "Histogram",
-            "On a logarithmic scale." + f" It leaves out {counted(zeros, 'node')} with a score of 0." * bool(zeros),
+            "On a logarithmic scale."
+            + f" It leaves out {counted(zeros, 'node')} with a score of 0." * bool(zeros)
+            + " The first bar also holds all lower scores." * bool(scores[zeros] < _span(scores[zeros:])[0]),
             lambda axes: _histogram(axes, scores[zeros:], thresholds),
         ),
     ]
@@ -97,10 +99,11 @@ def _dots(axes: Axes, nodes: pd.DataFrame, thresholds: Thresholds) -> None:
             )
     for flag, score in thresholds.items():
         axes.axhline(score, color=COLOURS[flag], lw=1, ls="--", zorder=1)
-    if scores.min() > 0 and scores.max() > 20 * scores.min():
-        log_scale(axes, "y", min([scores.min(), *thresholds.values()]), scores.max())
+    lowest = min([scores.min(), *thresholds.values()])
+    if lowest > 0 and scores.max() > 20 * lowest:
+        log_scale(axes, "y", lowest, scores.max())
     else:
-        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:.4g}"))
+        axes.yaxis.set_major_formatter(tick_label)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     axes.set(xlabel="place", ylabel="score")
     if roles.any():

@@ -42,7 +42,7 @@ def _by_neighbour(why: Explanation, teleport: float) -> Table:
     rows = [[_name(one), *_link_cells(why, one), *_part(why, one.contribution)] for one in why.neighbours]
     if others := why.neighbour_count - len(rows):
         listed = sum(one.contribution or 0 for one in why.neighbours)
-        rows.append([counted(others, "other"), "", "", *_part(why, max(why.score - teleport - listed, 0))])
+        rows.append([counted(others, "other"), "", "", *_part(why, max((why.neighbour_total or 0) - listed, 0))])
     if teleport:
         rows.append(["(teleport)", "", "", *_part(why, teleport)])
     return Table("By neighbour", ["Neighbour", "Link", "Amount", "Contribution", "Share"], rows, words=(0, 1))
@@ -51,7 +51,7 @@ def _by_neighbour(why: Explanation, teleport: float) -> Table:
 def _by_seed(why: Explanation) -> Table:
     rows = [[visible(one.node), *_part(why, one.contribution)] for one in why.seeds]
     if others := why.seed_count - len(rows):
-        rest = max(why.score - sum(one.contribution for one in why.seeds), 0)
+        rest = max(why.seed_total - sum(one.contribution for one in why.seeds), 0)
         rows.append([counted(others, "other"), *_part(why, rest)])
     title, origin = ("By seed", "Seed") if why.seeded else ("By the node where the score started", "Node")
     return Table(title, [origin, "Contribution", "Share"], rows)

@@ -57,7 +57,7 @@ def neighbourhood_chart(why: Explanation, roles: pd.Series) -> Chart:
     arrows = "Arrows point from source to target, and wider ones carry more." if why.direction != "both" else ""
     dots = "A dotted line stands for several links." if None in sketch.lines.values() else ""
     caption = f"The main links only. {arrows} {dots}"
-    inches = 1.2 * sketch.width, 0.75 * len(set(sketch.rows.values())) + 0.1
+    inches = 1.3 * sketch.width, 0.75 * len(set(sketch.rows.values())) + 0.1
     return Chart("", caption, lambda axes: _draw(axes, sketch, why, roles), inches)
 
 
@@ -90,12 +90,13 @@ def _draw(axes: Axes, sketch: Sketch, why: Explanation, roles: pd.Series) -> Non
         solid = roles[node] == SEED
         shape = {"boxstyle": "round,pad=0.45,rounding_size=0.7", "lw": 2 if central else 0.9}
         box = shape | {"ec": colour, "fc": (colour, 1 if solid else 0.15)}
-        label = axes.text(x, y, shortened(node, 30 if central else 16), ha="center", va="center", bbox=box)
+        name = shortened(node.removeprefix("https://").removeprefix("http://"), 30 if central else 16)
+        label = axes.text(x, y, name, ha="center", va="center", bbox=box)
         label.set(color="white" if solid else INK, size=9.5 if central else 8, weight="bold" if central else None)
         boxes[node] = label.get_bbox_patch()
     for (source, target), amount in sketch.lines.items():
-        level = places[source][1] == places[target][1]
-        bend = 0.3 if level else 0.12 * (directed and (target, source) in sketch.lines)
+        adjacent = abs(places[source][1] - places[target][1]) == 1
+        bend = 0.12 * (directed and (target, source) in sketch.lines) if adjacent else 0.3
         axes.annotate(
             "",
             places[target],

@@ -61,7 +61,9 @@ def report(
     if judged:
         nodes["label"] = judged.labels.reindex(nodes.index).fillna("")
     others = nodes[~nodes["seed"]]
-    listed = nodes.loc[nodes.index[:top].union(others.index[:top], sort=False)]
+    # Countless unknown pages have a relative mass of 1. Those that also have PageRank are the ones to look at.
+    leaders = others.nlargest(explained, "absolute_mass") if algorithm == "spam-mass" else others.head(explained)
+    listed = nodes[nodes.index.isin([*nodes.index[:top], *others.index[:top], *leaders.index])]
     epsilon = None if algorithm == "sybilrank" or flow.settings.iterations is not None else flow.settings.epsilon
     write_page(
         Path(output),
@@ -74,7 +76,7 @@ def report(
         seeds=len(nodes) - len(others),
         flags=others["flag"].value_counts().drop("", errors="ignore").to_dict(),
         charts=score_charts(nodes),
-        cases=[_case(flow, node, nodes) for node in others["number"].head(explained)],
+        cases=[_case(flow, node, nodes) for node in leaders["number"]],
         rows=listed.rename_axis("node").reset_index().to_dict("records"),
         movers=_movers(nodes) if "change" in nodes else [],
         evaluation=judged and _evaluation(judged),
@@ -90,7 +92,9 @@ def _nodes(flow: Flow, table: pa.Table, suspect: Suspect) -> pd.DataFrame:
     numbers = flow.snapshot.graph.find(table["node"].combine_chunks())
     nodes = pd.DataFrame({"number": numbers, "score": flow.scores[numbers]}, index=flow.names(numbers))
     nodes["seed"] = flow.is_seed[numbers]
-    nodes["flag"] = table["flag"].to_numpy() if "flag" in table.column_names else ""
+    nodes["flag"] = ""
+    for name in {"flag", "absolute_mass"}.intersection(table.column_names):
+        nodes[name] = table[name].to_numpy()
     nodes["role"] = nodes["flag"].mask(nodes["seed"], SEED)
     nodes["degree"] = flow.degrees[numbers]
     if flow.snapshot.previous is not None:

@@ -1,7 +1,6 @@
 """The look that all charts share, and charts as parts of a page."""
 
 import io
-import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,11 +9,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
+from ripplerank.reports.text import short
 from ripplerank.writing import replacing
 
 INK, MUTED, RULE, GRAY = "#1b2533", "#5d6b7c", "#e3e8ee", "#9aa8b8"
@@ -80,14 +81,16 @@ class Chart:
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"], lowest: float, highest: float) -> None:
-    """A logarithmic axis that reaches to whole powers of ten, so that it always has labels."""
-    start, end = math.ceil(math.log10(lowest)) - 1, math.floor(math.log10(highest)) + 1
-    axes.set(**{f"{which}scale": "log", f"{which}lim": (10.0**start, 10.0**end)})
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (lowest / 1.6, highest * 1.6)})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_major_locator(LogLocator(numticks=6))
+    axis.set_major_locator(LogLocator(numticks=6) if highest > 40 * lowest else LogLocator(subs=(1, 2, 5)))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    axis.set_major_formatter(tick_label)
 
 
-def _power_of_ten(value: float, _: int) -> str:
-    return f"{value:,g}" if 0.01 <= value <= 1000 else f"1e{round(math.log10(value))}"
+def tick_label(value: float, place: float) -> str:
+    return (
+        short(value)
+        if not value or abs(value) >= 0.01
+        else np.format_float_scientific(value, 4, trim="-", exp_digits=1)
+    )

@@ -72,7 +72,7 @@ def visible(text: str) -> str:
 def shortened(text: str, length: int) -> str:
     """Keeps both ends, since ids such as URLs often differ only in the last part."""
     text = visible(text)
-    return text if len(text) <= length else text[: length // 2] + "…" + text[-((length - 1) // 2) :]
+    return text if len(text) <= length else text[: length // 3] + "…" + text[length // 3 + 1 - length :]
 
 
 def _tidy(spelled: str) -> str:

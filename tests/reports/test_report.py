@@ -71,7 +71,7 @@ def test_the_summary_and_the_first_suspect_match_the_ranking(tmp_path):
         ("trustrank", {"seeds": ["e"], "direction": "both"}, "d"),
         ("sybilrank", {"seeds": ["a"]}, "d"),
         ("nonuniform", {"direction": "backward"}, "c"),
-        ("spam_mass", {"seeds": ["a"]}, "e"),
+        ("spam_mass", {"seeds": ["a"]}, "d"),
     ],
 )
 def test_every_algorithm_explains_its_most_suspect_node(tmp_path, rank, options, first):

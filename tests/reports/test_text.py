@@ -16,4 +16,4 @@ def test_amounts_keep_their_cents():
 
 
 def test_a_long_id_keeps_both_ends_and_shows_its_control_characters():
-    assert shortened("https://example.org/a/b\n", 12) == r"https:…a/b\n"
+    assert shortened("https://example.org/a/b\n", 12) == r"http…g/a/b\n"
