@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -26,3 +28,24 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the public data is absent: set RIPPLERANK_DATA to its folder")
     return folder
+
+
+@pytest.fixture(params=["memory", "inline"])
+def runner(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return ROOT / "sample_data"
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs `ripplerank` as a user would, in an empty folder."""
+
+    def run(*arguments, **options):
+        line = [sys.executable, "-m", "ripplerank", *map(str, arguments)]
+        return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, **options)
+
+    return run

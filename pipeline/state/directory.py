@@ -175,7 +175,7 @@ class Draft:
 def _flush(*paths: str) -> None:
     """Waits until the disk has them, so that a power cut cannot leave a manifest without its files."""
     for path in paths:
-        with suppress(PermissionError):  # Windows cannot open a directory
+        with suppress(PermissionError, FileNotFoundError):  # a directory on Windows; what a faster writer tidied away
             descriptor = os.open(path, os.O_RDONLY)
             try:
                 os.fsync(descriptor)

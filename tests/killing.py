@@ -1,0 +1,30 @@
+"""Runs part of a program in a process of its own, and kills that at a chosen moment."""
+
+import multiprocessing
+import time
+
+# Children are forked from a clean process that has already imported us, so the moments fall in the work itself.
+_processes = multiprocessing.get_context("forkserver")
+_processes.set_forkserver_preload(
+    ["ripplerank.api", "ripplerank.mapreduce.engine", "ripplerank.jobs.block_solver", "pandas"]
+)
+
+
+def _call(started, function, arguments, options):
+    started.set()
+    function(*arguments, **options)
+
+
+def run_for(seconds, function, *arguments, **options):
+    """How long it ran, and whether SIGKILL ended it. With None for `seconds` it runs to its end."""
+    started = _processes.Event()
+    process = _processes.Process(target=_call, args=(started, function, arguments, options))
+    process.start()
+    assert started.wait(120)
+    began = time.monotonic()
+    process.join(seconds)
+    ran = time.monotonic() - began
+    process.kill()
+    process.join()
+    assert process.exitcode in (0, -9)
+    return ran, process.exitcode == -9
