@@ -1,6 +1,6 @@
 """Ids and weights as Arrow arrays. Arrow's own conversions import pandas, which a small run should not wait for."""
 
-import numbers
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,17 +17,16 @@ WHOLE_LIMIT = 10**18
 
 def id_text(value: object) -> str:
     """The text of a Python id. A whole float is its integer, as in a spreadsheet. A missing value is empty."""
-    if isinstance(value, str):
+    if isinstance(value, str | int):
         return str(value)
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else str(int(value)) if float(value).is_integer() else str(value)
     if isinstance(value, tuple):  # so that NumPy's scalars in it read as Python's
         return repr(tuple(item.item() if isinstance(item, np.generic) else item for item in value))
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
-    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        number = float(value)
-        return "" if np.isnan(number) else str(int(number)) if number.is_integer() else str(value)
     return str(value)
 
 

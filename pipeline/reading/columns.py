@@ -29,6 +29,10 @@ def choose_columns(name: str, shape: Shape, options: ReadOptions) -> Dialect:
     source, target = _ends(name, shape, source, target, weight)
     if len({source, target, weight}) < 3:
         raise InputError(f"{name}: one column cannot serve twice. Check --source, --target and --weight.")
+    if options.target is None and names.find(header[target : target + 1], ["amount", "weight"]):
+        raise InputError(
+            f"{name} has no column of targets, unless it is {header[target]!r}. If so, give it as --target."
+        )
     types = [place for place in names.find(header, ["type"]) if _says_direction(column(shape.rows, place))]
     return replace(
         shape.dialect,

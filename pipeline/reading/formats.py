@@ -1,6 +1,7 @@
 """Tells a file's format from its content, and opens it."""
 
 import re
+import zlib
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -14,9 +15,7 @@ from ripplerank.reading.sample import Row
 from ripplerank.reading.shape import Shape, detect_shape
 from ripplerank.reading.sources import File
 from ripplerank.reading.tables import json_part, parquet_part
-from ripplerank.reading.text import HEAD_BYTES, HEAD_LINES, Text
-
-_USUAL_RATIO = 4  # of unpacked to packed size, for estimates
+from ripplerank.reading.text import HEAD_BYTES, Text, count_lines, unicode_form
 
 
 def open_file(
@@ -31,8 +30,9 @@ def open_file(
 
         file = sheet_as_csv(file.on_disk(scratch), options.sheet, scratch)
         start, unit, options = file.start(HEAD_BYTES), "row", replace(options, delimiter=",", encoding="utf-8")
-    text = Text.of(file, start, options.encoding)
-    rows = _estimate_rows(text, start)
+    # --encoding is meant for the links, so it does not overrule a list that is plainly Unicode.
+    text = Text.of(file, start, None if id_columns == 1 and unicode_form(start) else options.encoding)
+    rows = _estimate_rows(file, start)
     first = next((line for line in map(decode, text.head) if line.strip()), "")
     if options.format == "jsonl" or (options.format == "auto" and re.match(r'\s*\{\s*"[^"]*"\s*:', first)):
         return json_part(text, rows)
@@ -52,11 +52,13 @@ def open_file(
     return part
 
 
-def _estimate_rows(text: Text, start: bytes) -> int:
-    if len(start) < HEAD_BYTES and len(text.head) < HEAD_LINES:
-        return len(text.head)
-    size = len(start) if len(start) < HEAD_BYTES else text.file.size * (_USUAL_RATIO if text.file.packing else 1)
-    return max(size, len(start)) * max(start.count(b"\n"), start.count(b"\r"), 1) // len(start)
+def _estimate_rows(file: File, start: bytes) -> int:
+    """From the first lines, and from how well they pack."""
+    if len(start) < HEAD_BYTES:
+        return count_lines(start) + 1
+    sample = start[: HEAD_BYTES // 8]
+    stored = len(zlib.compress(sample)) if file.packing else len(sample)
+    return max(file.size * count_lines(sample) // stored, count_lines(start) + 1)
 
 
 def _describe(delimiter: str) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,21 +13,21 @@ from ripplerank.jobs.errors import InputError
 from ripplerank.reading import names
 from ripplerank.reading.columns import decimal_mark
 from ripplerank.reading.links import LinkInput, open_links
-from ripplerank.reading.lists import checked_column, id_columns, open_list
+from ripplerank.reading.lists import CountNodes, checked_column, id_column, name_of, open_list
 from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.part import Part, ignore, refuse
 from ripplerank.reading.sample import column, is_numeric
 
 
-def read_labels(labels: Any) -> pd.Series:
+def read_labels(labels: Any, count_nodes: CountNodes | None = None) -> pd.Series:
     """Text labels by text id. A node whose label is empty has none."""
     found = []
     with open_list(labels, "the labels", None, columns=2) as parts:
         for part in parts:
-            frame, place = _by_id(part, "label", names.LABELS)
+            frame, place = _by_id(part, id_column(part.shape, count_nodes), "label", names.LABELS)
             found.append(frame.iloc[:, place].rename("label"))
     if not found:
-        raise InputError(f"{_name(labels, 'The table')} has no labels. Give rows with an id and a label.")
+        raise InputError(f"{name_of(labels)} has no labels. Give rows with an id and a label.")
     pairs = pd.concat(found).loc[lambda label: label != ""].reset_index().drop_duplicates()
     _refuse_repeats(pd.Index(pairs["node"]), parts[0].name, "two different labels")
     return pairs.set_index("node")["label"]
@@ -39,7 +38,7 @@ def read_scores(scores: Any) -> pd.DataFrame:
     with open_list(scores, "the scores", None, columns=2) as parts:
         frames = [_scores_of(part) for part in parts]
     if not frames:
-        raise InputError(f"{_name(scores, 'The table')} has no scores. Give rows with an id and a score.")
+        raise InputError(f"{name_of(scores)} has no scores. Give rows with an id and a score.")
     frame = pd.concat(frames)
     _refuse_repeats(frame.index, parts[0].name, "two scores")
     return frame.assign(**{name: _typed(frame[name]) for name in frame.columns if name != "score"})
@@ -63,10 +62,6 @@ def read_table(edges: Any, options: ReadOptions | None = None) -> tuple[pd.DataF
     return table, ("source", "target", "weight" if links.weighted else None)
 
 
-def _name(value: Any, otherwise: str) -> str:
-    return str(value) if isinstance(value, str) or hasattr(value, "__fspath__") else otherwise
-
-
 def _is_plain(part: Part) -> bool:
     return part.dialect.kind == "edges" and part.dialect.link_type is None and not part.undirected
 
@@ -86,10 +81,12 @@ def _link_table(links: LinkInput) -> pd.DataFrame:
 
 
 def _header(part: Part) -> list[str]:
-    """A distinct name for every column."""
     dialect = part.dialect
     roles = {dialect.source: "source", dialect.target: "target", dialect.weight: "weight"}
-    given = part.shape.header or [roles.get(place, "") for place in range(part.shape.width)]
+    return _distinct(part.shape.header or [roles.get(place, "") for place in range(part.shape.width)])
+
+
+def _distinct(given: Sequence[str]) -> list[str]:
     return [name if name and name not in given[:at] else f"column_{at + 1}" for at, name in enumerate(given)]
 
 
@@ -102,10 +99,9 @@ def _text_frame(part: Part, ids: int | None = None) -> pd.DataFrame:
     return pa.concat_tables(tables).to_pandas().fillna("")
 
 
-def _by_id(part: Part, what: str, known: Sequence[str]) -> tuple[pd.DataFrame, int]:
+def _by_id(part: Part, ids: int, what: str, known: Sequence[str]) -> tuple[pd.DataFrame, int]:
     """The part's columns indexed by id, and the place of the one that holds `what`."""
     shape = part.shape
-    ids = id_columns(shape)[0]
     others = [*range(ids + 1, shape.width), *range(ids)]
     if what == "score":
         others = [place for place in others if is_numeric(column(shape.rows, place))] or others
@@ -117,7 +113,8 @@ def _by_id(part: Part, what: str, known: Sequence[str]) -> tuple[pd.DataFrame, i
 
 
 def _scores_of(part: Part) -> pd.DataFrame:
-    frame, place = _by_id(part, "score", names.SCORES)
+    ids = id_column(part.shape)
+    frame, place = _by_id(part, ids, "score", names.SCORES)
     cells, decimal = frame.iloc[:, place], decimal_mark(part.shape, place, ReadOptions()) or "."
     scores = None
     if decimal == ".":
@@ -129,9 +126,8 @@ def _scores_of(part: Part) -> pd.DataFrame:
         for where, row in part.rows(ignore):
             if not np.isfinite(min(readings("".join(row[place : place + 1]), decimal), default=np.nan)):
                 raise where.error("the score is not a finite number. Correct it, or remove the row")
-    header = _header(replace(part, dialect=replace(part.dialect, source=-1, target=-1)))
-    kept = [at for at in range(len(header)) if at not in (place, id_columns(part.shape)[0])]
-    others = {header[at]: frame.iloc[:, at].array for at in kept}
+    header = _distinct(part.shape.header or [""] * part.shape.width)
+    others = {name: frame.iloc[:, at].array for at, name in enumerate(header) if at not in (ids, place)}
     return pd.DataFrame({"score": scores} | others, index=frame.index)
 
 

@@ -1,7 +1,6 @@
 """Text formats made for graphs: MatrixMarket, KONECT, adjacency lists and NetworkX's edge lists."""
 
 import re
-from collections import Counter
 
 from ripplerank.jobs.cells import decode
 from ripplerank.jobs.dialect import COMMENT_MARKS, Dialect
@@ -9,7 +8,7 @@ from ripplerank.jobs.errors import InputError
 from ripplerank.reading.bad_rows import Place
 from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.options import ReadOptions
-from ripplerank.reading.sample import split_lines
+from ripplerank.reading.sample import filled, has_numbered_ids, split_lines
 from ripplerank.reading.shape import Shape
 
 MAX_NODES = 2**31 - 1
@@ -50,12 +49,15 @@ def is_adjacency(part: TextPart, options: ReadOptions) -> bool:
     """For delimited text: each node has one row, and the rows differ in length."""
     if part.dialect.kind != "edges" or not part.shape.dialect.width:  # another format has been recognised
         return False
-    if options.format != "auto" or part.shape.header or options.source or options.target or options.weight:
+    if options.format != "auto" or part.shape.header or options.chooses_columns:
         return options.format == "adjacency"
     rows = part.shape.rows
-    widths = Counter(sum(map(bool, row)) for row in rows)
+    widths = set(map(filled, rows))
     if len(widths) < 2 or max(widths) < 3 or len({row[0] for row in rows}) < len(rows):
         return False
+    cells = [cell for row in rows for cell in row[: filled(row)]]
+    if "" in cells or (has_numbered_ids(rows, 1) and not all(map(str.isdigit, cells))):
+        return False  # columns of other things than nodes
     if len(widths) > 2 or re.search(r"(?<![a-z])adj", part.name.lower().rpartition("/")[2]):
         return True
     if min(widths) != 2 or any("" in row for row in rows):
@@ -125,7 +127,5 @@ def _konect(part: TextPart, head: list[str], data: Lines) -> None:
     _fill(part, "KONECT", Dialect(weight=2 if weighted else None), data)
     part.undirected = structure == "sym"
     size = re.fullmatch(r"%\s*\d+\s+(\d{1,9})\s+\1\s*", head[1]) if len(head) > 1 else None
-    if size and all(
-        cell.isdecimal() and 1 <= int(cell[:20]) <= int(size[1]) for row in part.shape.rows for cell in row[:2]
-    ):
+    if size and has_numbered_ids(part.shape.rows, 2):
         part.numbered_nodes = range(1, int(size[1]) + 1)

@@ -28,6 +28,8 @@ def find_header(rows: Sequence[Row], options: ReadOptions, id_columns: int) -> t
     for place, row in enumerate(rows[:MAX_TITLES]):
         chosen = bool(wanted) and all(names.position(row, name) is not None for name in wanted)
         usual = names.names_both_ends(row) if id_columns == 2 else names.are_generic(row)
+        if id_columns == 1 and len(row) > 1 and any(names.are_generic(below) for below in rows[place + 1 :][:1]):
+            usual = usual and not names.find(rows[place + 1], ["node", "id"])  # the upper of two rows of names
         if (chosen or usual) and _are_titles(rows[:place], rows[place + 1 :]):
             verdict = "header" if chosen or options.header == "yes" else _judge(row, rows[place + 1 :], id_columns)
             if verdict in ("header", "ambiguous"):

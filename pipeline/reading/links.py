@@ -14,8 +14,9 @@ import pyarrow as pa
 from ripplerank.jobs import files
 from ripplerank.jobs.dialect import Dialect
 from ripplerank.jobs.errors import InputError
+from ripplerank.memory.columns import to_numpy
 from ripplerank.reading import graph_text
-from ripplerank.reading.arrays import mirrored
+from ripplerank.reading.arrays import mirrored, strings
 from ripplerank.reading.bad_rows import BadRows, Place
 from ripplerank.reading.batch import Batch
 from ripplerank.reading.columns import choose_columns, describe_columns
@@ -69,7 +70,7 @@ class LinkInput:
         self.parts = [part for part in parts if part.shape.rows or part.numbered_nodes] or parts[:1]
         self.weighted = any(part.dialect.weight is not None for part in self.parts)
         self.undirected = all(part.undirected for part in self.parts)
-        self.estimated_rows = sum(part.estimated_rows for part in self.parts)
+        self.estimated_rows = sum(part.estimated_rows + len(part.numbered_nodes) for part in self.parts)
         self.remote = remote
         self.id_type = identity.id_type
         self._options, self._identity, self._allow_empty, self._scratch = options, identity, allow_empty, scratch
@@ -133,6 +134,16 @@ class LinkInput:
                     return str(place)
         return f"{self.name}: {source} -> {target}"
 
+    def count_nodes(self, ids: list[str]) -> int:
+        """How many of the ids have a link. It takes a pass over the input."""
+        import pyarrow.compute as pc
+
+        wanted, found = strings(ids), np.zeros(len(ids), bool)
+        for batch in (batch for part in self.parts for batch in part.batches(ignore)):
+            for ends in (batch.sources, batch.targets):
+                found |= to_numpy(pc.is_in(wanted, ends.cast(pa.string())))
+        return int(found.sum())
+
     def worker_files(self) -> dict[str, Dialect] | None:
         """Each file's dialect, if Hadoop can hand all of them to mappers as they are."""
         dialects = {
@@ -181,7 +192,7 @@ def _interpret(part: Part, options: ReadOptions) -> None:
         part.undirected |= options.format == "auto" and graph_text.says_undirected(part)
     part.description = f" as {part.description}" if part.description else ""
     if part.dialect.kind in ("adjacency", "sets"):
-        if options.source or options.target or (options.weight and not options.ignores_weights):
+        if options.chooses_columns:
             raise InputError(f"{part.name} is an adjacency list. It has no columns for --source, --target or --weight.")
         part.estimated_rows = part.estimated_rows * sum(map(len, part.shape.rows)) // max(len(part.shape.rows), 1)
     elif part.shape.rows:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +17,7 @@ from ripplerank.jobs.errors import InputError
 from ripplerank.reading import names
 from ripplerank.reading.arrays import checked_ids, id_array, id_text
 from ripplerank.reading.columns import decimal_mark
+from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.formats import open_file
 from ripplerank.reading.objects import columns_part, frame_part, is_a
 from ripplerank.reading.options import ReadOptions
@@ -27,40 +28,41 @@ from ripplerank.reading.sources import find_files
 
 log = logging.getLogger(__name__)
 
+# How many of these ids are nodes of the graph. It settles which of several columns holds the ids.
+CountNodes = Callable[[list[str]], int]
+
 
 @dataclass(frozen=True)
 class Seeds:
     ids: list[str]
     weights: Floats
     doubtful_header: str | None = None  # a first line that was kept as an id, but may be a header
-    alternatives: tuple["Seeds", ...] = ()  # by the other columns that could hold the ids
 
 
-def read_seeds(seeds: Any, options: ReadOptions | None = None) -> Seeds:
+def read_seeds(seeds: Any, options: ReadOptions | None = None, count_nodes: CountNodes | None = None) -> Seeds:
     """From a file, a collection of ids, a dict or Series of weights by id, or a DataFrame."""
+    weights: dict[str, float] = {}
     with open_list(seeds, "the seeds", options, columns=1) as parts:
-        found = _seeds(parts, choice=0)
-        others = []
-        for choice in range(1, min(len(id_columns(part.shape)) for part in parts) if parts else 0):
-            try:
-                others.append(_seeds(parts, choice))
-            except InputError:
-                continue  # so that column is not the one
-    if not found.ids or not found.weights.any():
-        name = os.fspath(seeds) if isinstance(seeds, str | os.PathLike) else "The list of seeds"
-        raise InputError(f"{name} has no seeds{' with a weight above 0' if found.ids else ''}. Give at least one.")
-    shape = parts[0].shape
-    doubtful = found.ids[0] if shape.first_row != "data" else None
-    return Seeds(found.ids, found.weights, doubtful, tuple(others))
+        for part in parts:
+            _add_seeds(part, id_column(part.shape, count_nodes), options or ReadOptions(), weights)
+    if not any(weights.values()):
+        problem = "no seeds with a weight above 0" if weights else "no seeds"
+        raise InputError(f"{name_of(seeds)} has {problem}. Give at least one.")
+    doubtful = None if parts[0].shape.first_row == "data" else next(iter(weights))
+    return Seeds(list(weights), np.array(list(weights.values())), doubtful)
 
 
-def read_nodes(nodes: Any, options: ReadOptions | None = None) -> pa.Array:
+def read_nodes(nodes: Any, options: ReadOptions | None = None, count_nodes: CountNodes | None = None) -> pa.Array:
     """Strings, or int64 if all ids are whole."""
     with open_list(nodes, "the nodes", options, columns=1) as parts:
-        runs = [ids for part in parts for ids in _node_runs(part)]
+        runs = [ids for part in parts for ids in _node_runs(part, id_column(part.shape, count_nodes))]
     if len({ids.type for ids in runs}) > 1:
         runs = [ids.cast(pa.string()) for ids in runs]
     return pa.concat_arrays(runs) if runs else id_array([])
+
+
+def name_of(value: Any) -> str:
+    return os.fspath(value) if isinstance(value, str | os.PathLike) else f"The {type(value).__name__}"
 
 
 @contextmanager
@@ -71,24 +73,28 @@ def open_list(value: Any, name: str, options: ReadOptions | None, columns: int) 
             options = (options or ReadOptions()).for_lists()
             found = find_files(os.fspath(value), scratch)
             parts = [open_file(file, options, scratch, id_columns=1, columns=columns) for file in found]
+            for part in (part for part in parts if isinstance(part, TextPart) and part.text.guessed):
+                log.info("Reading %s as %s.", part.name, part.description)
         else:
             parts = [_object_part(value, name, columns)]
         yield [part for part in parts if part.shape.rows]
 
 
-def id_columns(shape: Shape) -> list[int]:
-    """The columns that could hold the ids, the likeliest first. One that counts the rows comes last."""
+def id_column(shape: Shape, count_nodes: CountNodes | None = None) -> int:
+    """Of the columns whose names suggest ids, the one with the most nodes, or else the likeliest."""
     header = shape.header or ()
-    other = names.find(header, (*names.WEIGHTS, *names.SCORES, *names.LABELS))
-    named = [at for at, name in enumerate(header) if at not in other and set(names.words(name)) & set(names.IDS)]
-    best = names.find(header, ("node", "seed", "vertex"))
-    unnamed = [at for at, name in enumerate(header) if at not in other and names.gist(name) not in names.COUNTERS]
-    places = list(dict.fromkeys([*best, *named])) or unnamed[:1] or [0]
-    if len(places) == 1 or places[0] in best or names.find(header, ["label"]):
-        return places
-    return sorted(
-        places, key=lambda at: is_counter(column(shape.rows, at)) and places[1:] != names.find(header, ["name"])
-    )
+    values = names.find(header, (*names.WEIGHTS, *names.SCORES, *names.LABELS))
+    others = [place for place in range(len(header)) if place not in values]
+    named = [place for place in others if set(names.words(header[place])) & set(names.IDS)]
+    if not named:
+        return next((place for place in others if names.gist(header[place]) not in names.COUNTERS), 0)
+
+    def merit(place: int) -> tuple[int, bool, bool]:
+        cells, name = column(shape.rows, place), names.gist(header[place])
+        nodes = count_nodes(cells) if count_nodes and len(named) > 1 else 0
+        return nodes, name in ("node", "seed", "vertex"), name != "name" and not is_counter(cells)
+
+    return max(named, key=merit)
 
 
 def _object_part(value: Any, name: str, columns: int) -> Part:
@@ -130,29 +136,29 @@ def _weight_column(shape: Shape, ids: int) -> int | None:
     return 1 if shape.width == 2 and any(is_numeric([cell]) for cell in column(shape.rows, 1)) else None
 
 
-def _seeds(parts: list[Part], choice: int) -> Seeds:
-    weights: dict[str, float] = {}
-    for part in parts:
-        ids = id_columns(part.shape)[choice]
-        amounts = _weight_column(part.shape, ids)
-        decimal = "." if amounts is None else decimal_mark(part.shape, amounts, ReadOptions())
-        if not choice and part.description and part.shape.width > 1:
-            used = "no weights" if amounts is None else f"weights from column {amounts + 1}"
-            log.info("Reading seeds from column %d of %s, with %s.", ids + 1, part.name, used)
-        for place, row in part.rows(refuse):
-            cells = [*row, *[""] * part.shape.width]
-            try:
-                node = checked_id(cells[ids])
-                weight = 1.0 if amounts is None else checked_weight(cells[amounts], decimal, "Correct it")
-            except BadRow as reason:
-                raise place.error(reason) from None
-            weights[node] = weight if amounts is None else weights.get(node, 0.0) + weight
-    return Seeds(list(weights), np.array(list(weights.values()), np.float64))
+def _add_seeds(part: Part, ids: int, options: ReadOptions, weights: dict[str, float]) -> None:
+    """The weights of a repeated seed add up. Without weights, it counts once."""
+    amounts = _weight_column(part.shape, ids)
+    decimal = "." if amounts is None else decimal_mark(part.shape, amounts, options)
+    if part.description and part.shape.width > 1:
+        used = "no weights" if amounts is None else f"weights from column {amounts + 1}"
+        log.info("Reading seeds from column %d of %s, with %s.", ids + 1, part.name, used)
+    for place, row in part.rows(refuse):
+        cells = [*row, *[""] * part.shape.width]
+        try:
+            node = checked_id(cells[ids])
+            if amounts is None:
+                weights[node] = 1.0
+            else:
+                weights[node] = weights.get(node, 0.0) + checked_weight(cells[amounts], decimal, "Correct it")
+        except BadRow as reason:
+            raise place.error(reason) from None
 
 
 def checked_column(part: Part, place: int, cells: pa.Array) -> pa.Array:
     """The ids in a run of one of the part's columns, or the error for the first row that has a bad one."""
     ids = checked_ids(cells)
+    # U+FFFD may stand for bytes that were not UTF-8.
     if ids is not None and (ids.type == pa.int64() or b"\xef\xbf\xbd" not in ids.buffers()[2].to_pybytes()):
         return ids
     for where, row in part.rows(refuse):
@@ -163,11 +169,14 @@ def checked_column(part: Part, place: int, cells: pa.Array) -> pa.Array:
     return cells
 
 
-def _node_runs(part: Part) -> Iterator[pa.Array]:
-    place, rows = id_columns(part.shape)[0], part.shape.rows
+def _node_runs(part: Part, place: int) -> Iterator[pa.Array]:
     skip = part.shape.first_row == "ambiguous"
     if skip:
-        log.info("%s: %r is taken for a header. If it is a node, put `node` on a line above it.", part.name, rows[0][0])
+        log.info(
+            "%s: %r is taken for a header. If it is a node, put `node` on a line above it.",
+            part.name,
+            part.shape.rows[0][0],
+        )
     for columns in part.columns(refuse):
         if len(cells := columns[place][int(skip) :]):
             yield checked_column(part, place, cells)

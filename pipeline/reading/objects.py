@@ -112,8 +112,7 @@ def _graph_part(graph: Any, options: ReadOptions) -> TablePart:
 
 def _pairs_part(name: str, pairs: Iterable[Any], options: ReadOptions) -> TablePart:
     """Pairs, or triples whose third item is a weight or a dict of attributes."""
-    named = isinstance(options.weight, str) and not options.weight.isdecimal() and not options.ignores_weights
-    key = str(options.weight) if named else "weight"
+    key = str(options.weight) if options.weight in options.column_names else "weight"
     sources, targets, weights, weighted = [], [], [], False
     for number, pair in enumerate(pairs, 1):
         if isinstance(pair, str | bytes | Mapping) or not hasattr(pair, "__len__") or len(pair) not in (2, 3):

@@ -53,6 +53,10 @@ class ReadOptions:
         return str(self.weight).lower() == "none" and self.weight is not None
 
     @property
+    def chooses_columns(self) -> bool:
+        return bool(self.source or self.target or (self.weight and not self.ignores_weights))
+
+    @property
     def column_names(self) -> list[str]:
         """The columns that are given by name."""
         given = (self.source, self.target, None if self.ignores_weights else self.weight)
@@ -64,4 +68,4 @@ class ReadOptions:
 
     def for_lists(self) -> "ReadOptions":
         """What also holds for the seeds and nodes that come with the links."""
-        return ReadOptions(encoding=self.encoding)
+        return ReadOptions(encoding=self.encoding, decimal=self.decimal)

@@ -1,5 +1,6 @@
 """What all kinds of input have in common."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -21,7 +22,7 @@ Reject = Callable[[Place, str], None]
 
 
 @dataclass(kw_only=True)
-class Part:
+class Part(ABC):
     """One file, or one table in memory. `dialect` says what its rows mean."""
 
     name: str
@@ -32,20 +33,21 @@ class Part:
     undirected: bool = False
     numbered_nodes: range = range(0)  # nodes that the format declares by their count
 
+    @abstractmethod
     def batches(self, reject: Reject) -> Iterator[Batch]:
         """The links."""
-        raise NotImplementedError
 
+    @abstractmethod
     def rows(self, reject: Reject) -> Iterator[tuple[Place, Row]]:
         """Every row of data as text. Simple and slow."""
-        raise NotImplementedError
 
+    @abstractmethod
     def columns(self, reject: Reject) -> Iterator[list[pa.Array]]:
         """Every column, a run of rows at a time."""
-        raise NotImplementedError
 
+    @abstractmethod
     def fingerprint(self) -> str:
-        raise NotImplementedError
+        """Changes when the content does."""
 
     def declared_nodes(self) -> Iterator[Batch]:
         none = to_arrow(np.empty(0, np.int64))

@@ -23,19 +23,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "big5",
-]
+_ALPHABETS = ["cp1251", "cp1253", "cp1255"]
+_CODE_PAGES = [*_ALPHABETS, "cp1250", "cp1252", "cp1254", "cp1256", "cp932", "cp949", "gb18030", "big5"]
 _FOREIGN = {
     rb"(?s).{257}ustar": "a tar archive. Unpack it first",
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as .xlsx or CSV",
@@ -59,7 +48,7 @@ class Text:
     def of(file: File, start: bytes, encoding: str | None) -> "Text":
         """`start` is the file's first HEAD_BYTES."""
         marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-        known = marked or (encoding and codecs.lookup(encoding).name.removesuffix("-sig")) or _unicode_form(start)
+        known = marked or (encoding and codecs.lookup(encoding).name.removesuffix("-sig")) or unicode_form(start)
         if not (known or "").startswith(("utf-16", "utf-32")):
             _refuse_other_than_text(file.name, start)
         text = Text(file, known or _code_page(start), [], guessed=not known)
@@ -82,7 +71,7 @@ class Text:
                     f"{self.file.name}: the line that starts {rest[:40].decode(errors='replace')!r} is over the limit "
                     f"of {MAX_LINE_BYTES >> 20} MB. Write one link a line."
                 )
-            if end := _record_end(block, open_quote=rest.count(b'"') % 2 == 1):
+            if end := _record_end(block, open_quote=count(rest, '"') % 2 == 1 and count_lines(rest) < MAX_RECORD_LINES):
                 yield b"".join((rest, memoryview(block)[:end]))
                 rest = b""
             rest += block[end:]
@@ -130,10 +119,10 @@ def _record_end(block: bytes, open_quote: bool = False) -> int:
     quotes = open_quote + count(block, '"') - block.count(b'"', end)
     for _ in range(MAX_RECORD_LINES):
         if quotes % 2 == 0 or not end:
-            break
+            return end
         end, later = line_end(end - 1), end
         quotes -= block.count(b'"', end, later)
-    return last if quotes % 2 else end
+    return last
 
 
 def _refuse_other_than_text(name: str, start: bytes) -> None:
@@ -145,7 +134,7 @@ def _refuse_other_than_text(name: str, start: bytes) -> None:
         raise InputError(f"{name} is a binary file, not text. Export it as CSV, Parquet or xlsx.")
 
 
-def _unicode_form(start: bytes) -> str | None:
+def unicode_form(start: bytes) -> str | None:
     """UTF-16 shows by the NULs in every other byte, and UTF-8 by being valid, but for a few stray bytes."""
     even, odd = start[:4096:2].count(0), start[1:4096:2].count(0)
     if max(even, odd) > max(len(start[:4096]) / 8, 10 * min(even, odd)):
@@ -166,5 +155,8 @@ def _code_page(start: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    # An alphabet has capitals below 0xE0 and small letters above. Pairs of bytes do not keep to that.
+    runs = re.findall(rb"[\x80-\xff]+", words)
+    cased = sum(bool(re.fullmatch(rb"[\xc0-\xdf]?[\xe0-\xff]+", run)) for run in runs) > 0.8 * len(runs)
+    best = from_bytes(words, cp_isolation=_ALPHABETS if cased else _CODE_PAGES).best()
     return best.encoding if best else "latin-1"

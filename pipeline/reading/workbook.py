@@ -17,6 +17,9 @@ from ripplerank.reading.sources import File, spool
 MAX_EXPANDED_BYTES = 1 << 30
 MAX_CELLS = 50_000_000
 
+_FILLED_CELL = re.compile(rb' r="([A-Z]+)(\d{1,10})"[^<>]*+(?<!/)>')
+_SHARED_STRING = re.compile(rb't="s"[^<>]*+><v>(\d{1,9})<')
+
 
 def sheet_as_csv(file: File, sheet: str | int | None, scratch: ExitStack) -> File:
     from python_calamine import CalamineError, CalamineWorkbook
@@ -30,7 +33,7 @@ def sheet_as_csv(file: File, sheet: str | int | None, scratch: ExitStack) -> Fil
     except (CalamineError, zipfile.BadZipFile, EOFError) as error:
         raise InputError(f"{file.name} is truncated, damaged or not xlsx ({error}). Save it again.") from None
     ours = bool(rows) and rows[0][:3] == ["node", "score", "rank"]  # whose blanks are part of the ids
-    lines = (",".join(cell(id_text(value) if ours else id_text(value).strip()) for value in row) for row in rows)
+    lines = (",".join(_as_cell(value, exact=ours) for value in row) for row in rows)
     copy = spool(file.name, io.BytesIO("\n".join(lines).encode()), scratch)
     return replace(copy, name=file.name if len(book.sheet_names) == 1 else f"{file.name}, sheet {title!r}")
 
@@ -55,32 +58,42 @@ def _choose_sheet(name: str, book: Any, wanted: str | int | None) -> str:
     return choices[0]
 
 
+def _as_cell(value: object, exact: bool) -> str:
+    text = id_text(value)
+    return text if isinstance(value, float) else cell(text if exact else text.strip())
+
+
 def _check_size(file: File) -> None:
-    """A sheet is loaded as a full rectangle, with a copy of a shared string in each cell that shows it."""
     with zipfile.ZipFile(file.uri) as archive:
-        size, cells = sum(member.file_size for member in archive.infolist()), 0
+        size = sum(member.file_size for member in archive.infolist())
         if size <= MAX_EXPANDED_BYTES:
-            paths = archive.namelist()
-            tables = [path for path in paths if path.lower().endswith("sharedstrings.xml")]
-            lengths = [
-                len(item)
-                for path in tables
-                for xml in _pieces(archive, path, b"</si>")
-                for item in xml.split(b"</si>")[:-1]
-            ]
-            for path in (path for path in paths if "worksheets/" in path and path.endswith(".xml")):
-                height = width = 0
-                for xml in _pieces(archive, path, b"</c>"):
-                    height = max([height, *map(int, re.findall(rb' r="[A-Z]*(\d{1,9})"[^>]*(?<!/)><[vif]', xml))])
-                    width = max([width, *map(_column_number, set(re.findall(rb' r="([A-Z]+)\d+"[^>]*(?<!/)>', xml)))])
-                    shown = map(int, re.findall(rb't="s"[^>]*><v>(\d{1,9})<', xml))
-                    size += sum(lengths[index] for index in shown if index < len(lengths))
-                cells = max(cells, height * width)
-    if size > MAX_EXPANDED_BYTES or cells > MAX_CELLS:
-        raise InputError(
-            f"{file.name} is over the limit for a workbook: {MAX_EXPANDED_BYTES >> 30} GB expanded, and "
-            f"{MAX_CELLS:,} cells from A1 to a sheet's last row and column. Save the sheet as CSV."
-        )
+            lengths = _shared_lengths(archive)
+            sheets = [path for path in archive.namelist() if "worksheets/" in path and path.endswith(".xml")]
+            extents = [_extent(archive, path, lengths) for path in sheets]
+            size += sum(shown for _, shown in extents)
+            if size <= MAX_EXPANDED_BYTES and all(cells <= MAX_CELLS for cells, _ in extents):
+                return
+    raise InputError(
+        f"{file.name} is over the limit for a workbook: {MAX_EXPANDED_BYTES >> 30} GB expanded, and "
+        f"{MAX_CELLS:,} cells from A1 to a sheet's last row and column. Save the sheet as CSV."
+    )
+
+
+def _shared_lengths(archive: zipfile.ZipFile) -> list[int]:
+    tables = [path for path in archive.namelist() if path.lower().endswith("sharedstrings.xml")]
+    pieces = (xml for path in tables for xml in _pieces(archive, path, b"</si>"))
+    return [len(item) for xml in pieces for item in xml.split(b"</si>")[:-1]]
+
+
+def _extent(archive: zipfile.ZipFile, path: str, lengths: list[int]) -> tuple[int, int]:
+    """The cells and text bytes of a loaded sheet: a full rectangle, with a copy of a shared string for each use."""
+    height = width = shown = 0
+    for xml in _pieces(archive, path, b"</c>"):
+        if filled := _FILLED_CELL.findall(xml):
+            height = max(height, *map(int, {row for _, row in filled}))
+            width = max(width, *map(_column_number, {letters for letters, _ in filled}))
+        shown += sum(lengths[index] for index in map(int, _SHARED_STRING.findall(xml)) if index < len(lengths))
+    return height * width, shown
 
 
 def _pieces(archive: zipfile.ZipFile, path: str, end: bytes) -> Iterator[bytes]:

@@ -40,6 +40,7 @@ def test_columns(save, text, options, expected):
     [
         ("from,to\na,b\n", {"weight": "cost"}, "no column 'cost' for --weight. Its columns are 'from', 'to'"),
         ("1 2\n", {"weight": 3}, "no header, so give a number from 1 to 2"),
+        ("sender,amount\na,5\n", {}, "no column of targets"),
         ("1 2\n", {"source": 0}, "no column 0"),
         ("1 2\n", {"source": 1, "target": 1}, "cannot serve twice"),
         ("from;to;amount\na;b;7\nb;c;1.234\n", {}, "line 3: .* --decimal"),

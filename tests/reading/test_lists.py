@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from ripplerank.jobs.errors import InputError
-from ripplerank.reading import ReadOptions, read_labels, read_nodes, read_scores, read_seeds, read_table
+from ripplerank.reading import ReadOptions, open_links, read_labels, read_nodes, read_scores, read_seeds, read_table
 
 
 def weights_of(seeds):
@@ -33,11 +33,21 @@ def test_seed_files(save, text, expected):
     assert weights_of(save(text)) == expected
 
 
-def test_what_only_the_graph_can_settle_is_passed_on(save):
+def test_a_doubtful_header_is_left_to_the_graph(save):
     assert read_seeds(save("suspects\nalice\n")).doubtful_header == "suspects"
     assert read_seeds(save("node\nalice\n")).doubtful_header is None
-    seeds = read_seeds(save("id,name\n17,alice\n"))
-    assert [seeds.ids, *(other.ids for other in seeds.alternatives)] == [["17"], ["alice"]]
+
+
+def test_of_two_columns_the_one_that_holds_nodes_is_taken(save):
+    path = save("id,name,label\n17,alice,bad\n")
+    for node in (17, "alice"):
+        count_nodes = open_links([(node, node)]).count_nodes
+        assert (
+            read_seeds(path, count_nodes=count_nodes).ids
+            == read_labels(path, count_nodes).index.tolist()
+            == [str(node)]
+        )
+        assert read_nodes(path, count_nodes=count_nodes).to_pylist() == [node]
 
 
 @pytest.mark.parametrize(
@@ -90,7 +100,12 @@ def test_nodes(save, text, expected):
 
 def test_labels_are_text(save):
     expected = {"007": "1", "NA": "0"}
-    for text in ("007 1\nNA 0\n", "Label;Node\n1;007\n0;NA\n;x\n1;007\n", "acct,is_fraud\n007,1\nNA,0\n"):
+    for text in (
+        "007 1\nNA 0\n",
+        "Label;Node\n1;007\n0;NA\n;x\n1;007\n",
+        "Details,Values\nnode,label\n007,1\nNA,0\n",
+        "acct,is_fraud\n007,1\nNA,0\n",
+    ):
         assert read_labels(save(text)).to_dict() == expected
     assert read_labels({"007": 1, "NA": 0}).to_dict() == read_labels(pd.Series(expected)).to_dict() == expected
 

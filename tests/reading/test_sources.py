@@ -95,6 +95,8 @@ def test_named_pipe(tmp_path):
         *((form, "Zoë 東京") for form in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
         ("cp1252", "Müller Françoise"),
         ("cp1251", "Александра Владимир"),
+        ("cp1251", "Зите Бувире"),
+        ("cp1253", "Αλέξανδρος Δημήτρης"),
         ("cp932", "株式会社さくら 東京タワー"),
     ],
 )
