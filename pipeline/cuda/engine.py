@@ -1,0 +1,93 @@
+"""The memory engine with its loops on the GPU. Reading, changing, tagging and writing stay on the CPU."""
+
+from functools import cached_property
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ripplerank.engine import Solved, Trace
+from ripplerank.jobs.arrays import Floats
+from ripplerank.jobs.errors import InputError
+from ripplerank.jobs.linear import Gauge
+from ripplerank.jobs.programs.nonuniform import NonUniform
+from ripplerank.jobs.programs.pagerank import PageRank
+from ripplerank.jobs.programs.spam_mass import SpamMass
+from ripplerank.jobs.programs.trustrank import TrustRank
+from ripplerank.jobs.programs.vertex import VertexProgram
+from ripplerank.jobs.stopping import Stopping, Verdict
+from ripplerank.memory.engine import MemoryEngine
+
+if TYPE_CHECKING:
+    from ripplerank.cuda.graph import DeviceGraph
+
+
+class CudaEngine(MemoryEngine):
+    """It imports the kernels late, so that `require_gpu` can speak first."""
+
+    def __init__(self, trace: Trace, blocks: int | None) -> None:
+        require_gpu()
+        super().__init__(trace, blocks)
+
+    @cached_property
+    def on_device(self) -> "DeviceGraph":
+        from ripplerank.cuda.graph import DeviceGraph
+
+        return DeviceGraph(self.links)
+
+    def iterate(self, program: VertexProgram, stopping: Stopping) -> Verdict:
+        from ripplerank.cuda.loops import NonUniformSteps, PowerSteps
+
+        ranker, graph = with_kernels(program), self.on_device
+        steps = (
+            PowerSteps(graph, ranker, self.nodes) if isinstance(ranker, PageRank) else NonUniformSteps(graph, ranker)
+        )
+        verdict = stopping.judge(0, None, {})
+        while not verdict.done:
+            verdict = stopping.judge(verdict.iteration + 1, steps.step(), {})
+            self.trace.iteration(verdict.residual)
+            self.trace.passes += program.supersteps_per_iteration
+        self.marks["values"] = steps.values()
+        return verdict
+
+    def solve(self, program: PageRank, stopping: Stopping) -> Solved:
+        from ripplerank.cuda.loops import LinearSystem
+
+        active = self.marks.pop("active", np.ones(len(self.nodes), bool))
+
+        def improve(y: Floats, r: Floats, gauge: Gauge, epsilon: float) -> None:
+            system = LinearSystem(self.on_device, y, r, active, program.damping, gauge)
+            y[:], r[:] = system.solve(epsilon, stopping.max_iterations, self.trace.iteration)
+            self.trace.passes += system.passes
+
+        return self.improve_systems(program, stopping, improve, active)
+
+    def ripple(self, program: PageRank, stopping: Stopping) -> Solved:
+        """Full passes from the stored solution: the kernels keep no list of the disturbed nodes."""
+        return self.solve(program, stopping)
+
+
+def require_gpu() -> None:
+    # Without numba-cuda, `numba.cuda` may still import: as Numba's own, deprecated target.
+    if find_spec("numba_cuda") is None:
+        raise InputError("--device cuda needs numba-cuda. Run `pip install 'ripplerank[cuda]'`, or use --device cpu.")
+    from numba import cuda
+
+    if not cuda.is_available():
+        raise InputError(
+            "--device cuda found no usable NVIDIA GPU. Check that `nvidia-smi` lists one and that "
+            "`ripplerank[cuda]` is installed, or use --device cpu."
+        )
+
+
+def with_kernels(program: VertexProgram) -> PageRank | NonUniform:
+    """The program, if the kernels compute it. They know nothing of what a subclass overrides."""
+    if isinstance(program, PageRank) and type(program) in (PageRank, TrustRank, SpamMass):
+        return program
+    if type(program) is NonUniform and isinstance(program.function, str):
+        return program
+    what = "a function of your own" if type(program) is NonUniform else type(program).__name__
+    raise InputError(
+        f"--device cuda has no kernels for {what}. It runs pagerank, trustrank, spam-mass, "
+        "and nonuniform with log, square or exp. Use --device cpu."
+    )
