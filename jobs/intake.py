@@ -87,7 +87,7 @@ class IntakeJob(BlockJob):
         self._lines: list[bytes] = []
 
     def _read(self, _: None, line: bytes) -> Records:
-        if self._path.endswith(RECORDS_SUFFIX):
+        if self._path.endswith(RECORDS_SUFFIX) and self._path not in self.plan.text_inputs:
             inbox = Inbox([line.partition(b"\t")[2]])
             (kind,) = inbox.kinds
             yield from self.take_table(kind, unpacked(inbox.only(kind)))

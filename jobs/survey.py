@@ -4,7 +4,6 @@ In:  lines of text.
 Out: `sample` (ids, and the count of rows) and `bad` (lines that are no links), all for block 0.
 """
 
-import numpy as np
 from mrjob.step import MRStep
 
 from ripplerank.jobs import ids
@@ -15,6 +14,7 @@ from ripplerank.jobs.plan import Plan
 from ripplerank.jobs.records import Records, post
 
 SAMPLE, BAD = "sample", "bad"
+BYTES_AS_TEXT = "latin-1"  # which keeps any bytes as they are
 
 
 def sample_of(table: Table, plan: Plan) -> Array:
@@ -40,10 +40,9 @@ class Survey(IntakeJob):
     def take_bad_lines(self, path: str, bad: list[tuple[bytes, str]]) -> Records:
         if not self.plan.skip_bad_rows:  # one is enough to end the run
             bad, self.refused = [] if self.refused else bad[:1], True
-        lines = np.frombuffer(b"\n".join(line for line, _ in bad), np.uint8)
         if bad:
-            facts = {"path": path, "reasons": [reason for _, reason in bad]}
-            yield from post(0, BAD, self.anonymous(), Packet({"lines": lines}, facts))
+            rows = [(line.decode(BYTES_AS_TEXT), reason) for line, reason in bad]
+            yield from post(0, BAD, self.anonymous(), Packet(facts={"path": path, "rows": rows}))
 
 
 if __name__ == "__main__":

@@ -53,6 +53,7 @@ class Driver:
         # A name of its own: old parts would stay in a reused one, and a killed driver's job may still be writing.
         output = f"{self.plan.work_dir}/{job.__module__.rpartition('.')[2]}-{uuid.uuid4().hex[:8]}"
         self.launcher.run(job, paths, output, self.plan, self.graph, options, reducers)
+        self.journal.spend(*self.launcher.leftovers(self.plan))
         return output
 
     def _rounds(self, job: type[LoopJob], inputs: list[str], count: int) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any, Self
 
@@ -32,17 +32,25 @@ class Launcher:
     runner_class: type | None = None
     chained_rounds = 1  # the most rounds to put in one job
     is_cluster = False  # whose tasks parse remote text themselves, and cannot see this machine's files
+    costs_money = False
 
     def __init__(self, execution: Execution) -> None:
         self.execution = execution
         self.cleanup = ExitStack()
 
     def __enter__(self) -> Self:
-        self.temporary = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ripplerank-")))
+        with self.cleanup:
+            self.temporary = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ripplerank-")))
+            self.prepare()
+            ready = self.cleanup.pop_all()
+        self.cleanup = ready
         return self
 
     def __exit__(self, *error: Any) -> None:
         self.cleanup.__exit__(*error)
+
+    def prepare(self) -> None:
+        """Checks what can be checked before any input is read."""
 
     def describe(self) -> list[str]:
         """Lines for --dry-run."""
@@ -65,10 +73,14 @@ class Launcher:
         # Without --no-conf a stray ~/.mrjob.conf, written for a cluster, would steer a local run.
         return ["--local-tmp-dir", f"{plan.work_dir}/mrjob", *["--no-conf"] * (self.execution.conf_path is None)]
 
+    def leftovers(self, plan: Plan) -> list[str]:
+        """What a finished job leaves for the driver to delete."""
+        return []
+
     def code(self, plan: Plan) -> str:
         """A zip of what workers import."""
         if not (archive := self.temporary / "ripplerank.zip").exists():
-            pack_code(archive, plan.program)
+            pack_code(archive, plan.program, standalone=self.is_cluster)
         return str(archive)
 
     def run(
@@ -82,32 +94,39 @@ class Launcher:
         reducers: int | None = None,
     ) -> None:
         (self.temporary / "plan.json").write_text(plan.to_json())
-        arguments = [*inputs, "-r", self.runner, "--output-dir", output, "--plan", str(self.temporary / "plan.json")]
+        arguments = [*inputs, "--output-dir", output, "--plan", str(self.temporary / "plan.json")]
         if graph:
             (self.temporary / "graph").write_bytes(to_bytes(graph.records()))
             arguments += ["--graph", str(self.temporary / "graph")]
-        if self.execution.conf_path is not None:
-            arguments += ["--conf-path", os.fspath(self.execution.conf_path)]
-        arguments += [*options, *self.arguments(plan, reducers or len(plan.blocks)), *self.execution.mrjob_args]
-        try:
-            job = job_class(arguments)
-        except ValueError as error:
-            raise InputError(f"mrjob does not take the options after `--`: {error}") from None
-        with workarounds.captured_log() as logged, workarounds.runner_of(job, self.runner_class) as runner:
+        reducers = reducers or len(plan.blocks)
+        job = self.job(job_class, [*arguments, *options, *self.arguments(plan, reducers)])
+        with workarounds.captured_log() as logged, self.runner_of(job, plan, reducers) as runner:
             try:
                 runner.run()
             except StepFailedException as failure:
-                cause = self.cause_of_failure(runner, "\n".join(record.getMessage() for record in logged))
+                cause = self.cause_of_failure(runner, job, "\n".join(record.getMessage() for record in logged))
                 raise _failure(job_class, failure, cause) from failure
 
-    def cause_of_failure(self, runner: Any, logged: str) -> str:
+    def job(self, job_class: type[BlockJob], arguments: Sequence[str]) -> BlockJob:
+        """The user's config and options come last, and win."""
+        config = [] if self.execution.conf_path is None else ["--conf-path", os.fspath(self.execution.conf_path)]
+        try:
+            return job_class([*arguments, "-r", self.runner, *config, *self.execution.mrjob_args])
+        except ValueError as error:
+            raise InputError(f"mrjob does not take the options after `--`: {error}") from None
+
+    def runner_of(self, job: BlockJob, plan: Plan, reducers: int) -> AbstractContextManager[Any]:
+        return workarounds.runner_of(job, self.runner_class)
+
+    def cause_of_failure(self, runner: Any, job: BlockJob, logged: str) -> str:
         return logged
 
 
-def _failure(job_class: type[BlockJob], failure: Exception, cause: str) -> RippleError:
+def _failure(job_class: type[BlockJob], failure: StepFailedException, cause: str) -> RippleError:
     if bad_input := _BAD_INPUT.search(cause):
         return InputError(bad_input[1])
-    return RunnerError(f"the job {job_class.__module__} failed: {failure}\n{cause.strip()}")
+    step = f"step {(failure.step_num or 0) + 1} of the job {job_class.__module__}"
+    return RunnerError(f"{step} failed:\n{cause.strip() or failure}")
 
 
 class InlineLauncher(Launcher):
@@ -133,4 +152,12 @@ class LocalLauncher(Launcher):
 def launcher_for(runner: str, execution: Execution) -> Launcher:
     if execution.conf_path is not None and not os.path.isfile(execution.conf_path):
         raise InputError(f"{execution.conf_path}: no such mrjob config file.")
+    if runner == "hadoop":
+        from ripplerank.mapreduce.hadoop import HadoopLauncher
+
+        return HadoopLauncher(execution)
+    if runner == "emr":
+        from ripplerank.mapreduce.emr import EmrLauncher
+
+        return EmrLauncher(execution)
     return {"inline": InlineLauncher, "local": LocalLauncher}[runner](execution)

@@ -20,6 +20,7 @@ from ripplerank.memory.table import arrow_table
 from ripplerank.reading import read_scores
 from ripplerank.state.directory import Draft
 from ripplerank.writing import publish_parts
+from ripplerank.writing.places import SUCCESS, old_parts
 
 Ordered = dict[str, list[dict[str, Any]]]  # the facts of the order job's records, by kind
 
@@ -32,11 +33,21 @@ def summarise(output: dict[int, Inbox]) -> Ordered:
 
 def ranking(ordered: Ordered, plan: Plan, layout: Layout) -> pa.Table | Callable[[], pa.Table]:
     if parts := layout.parts:
-        publish_parts(plan.parts_dir, parts)
+        _publish(plan.parts_dir, parts)
         return lambda: pa.Table.from_pandas(read_scores(parts).rename_axis("node").reset_index())
     stretches = [PacketFile(**part).load().arrays for part in ordered[PART]]
     ids = [keys.from_stored(stretch.pop("ids")) for stretch in stretches]
     return pa.concat_tables(map(arrow_table, keys.alike(ids), stretches))
+
+
+def _publish(folder: str, output: str) -> None:
+    """Within a cluster's store all parts move at once, and none passes through the driver."""
+    if not files.is_remote(folder) or files.scheme_of(folder) != files.scheme_of(output):
+        return publish_parts(folder, output)
+    output = output.rstrip("/")
+    files.remove(*sorted(old_parts(output), key=lambda uri: not uri.endswith(SUCCESS)))
+    files.transfer(folder, output)
+    files.write(f"{output}/{SUCCESS}", b"")
 
 
 def movers(ordered: Ordered) -> list[dict[str, Any]]:

@@ -1,25 +1,46 @@
 """Packs the code that workers need into a zip: our jobs, and the module of a user's own program."""
 
+import marshal
 import sys
 import sysconfig
 import zipfile
 from collections.abc import Iterator
+from importlib.machinery import SourceFileLoader
+from importlib.util import MAGIC_NUMBER
 from pathlib import Path
+
+import mrjob
 
 import ripplerank
 from ripplerank import jobs
+from ripplerank.jobs import worker
 from ripplerank.jobs.errors import InputError
 from ripplerank.jobs.programs import naming
 from ripplerank.jobs.programs.vertex import VertexProgram
+from ripplerank.mapreduce.workarounds import REMOVED_MODULES
+
+_UNCHECKED_BYTECODE = MAGIC_NUMBER + (1).to_bytes(4, "little") + bytes(8)  # the header of PEP 552
 
 
-def pack_code(archive: Path, program: VertexProgram) -> None:
+def pack_code(archive: Path, program: VertexProgram, standalone: bool = False) -> None:
+    """A standalone zip is a script, which runs any job on a Python that has only NumPy and SciPy."""
     sources = {"ripplerank/__init__.py": Path(ripplerank.__file__)}
     sources |= _package_files("ripplerank/jobs", Path(jobs.__file__).parent)
+    if standalone:
+        sources |= _package_files("mrjob", Path(mrjob.__file__).parent)
+    contents = {f"{name}c": _bytecode(path) for name, path in sources.items()}
     sources |= _users_files(program)
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
-        for name, path in sources.items():
-            packed.write(path, name)
+    if standalone:
+        sources["__main__.py"] = Path(worker.__file__)
+        contents |= {f"{worker.FALLBACKS}/{name}": text.encode() for name, text in REMOVED_MODULES.items()}
+    with zipfile.ZipFile(archive, "w") as packed:
+        for name, data in (contents | {name: path.read_bytes() for name, path in sources.items()}).items():
+            packed.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+
+
+def _bytecode(source: Path) -> bytes:
+    """Python caches nothing for a zip, so every task would compile it anew. Another version ignores these."""
+    return _UNCHECKED_BYTECODE + marshal.dumps(SourceFileLoader(source.stem, str(source)).get_code(source.stem))
 
 
 def _package_files(name: str, folder: Path) -> Iterator[tuple[str, Path]]:

@@ -4,8 +4,10 @@ Text that lies on a cluster stays there. Anything else streams through the drive
 open, so the runners never meet a header, a compressed file or an odd file name.
 """
 
+import os
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from fnmatch import fnmatchcase
 from itertools import count
 from typing import Any
 
@@ -15,17 +17,17 @@ from ripplerank.engine import Inputs
 from ripplerank.jobs import files, ids, intake
 from ripplerank.jobs.arrays import Array
 from ripplerank.jobs.blocks import block_count
-from ripplerank.jobs.errors import InputError
 from ripplerank.jobs.intake import ADD, DECLARED, LISTED, RECORDS_SUFFIX, REMOVE, SEEDS, Table
 from ripplerank.jobs.links import Rows
 from ripplerank.jobs.records import to_bytes
-from ripplerank.jobs.survey import BAD, SAMPLE, Survey, sample_of
+from ripplerank.jobs.survey import BAD, BYTES_AS_TEXT, SAMPLE, Survey, sample_of
 from ripplerank.mapreduce.driver import Driver, read_output
 from ripplerank.mapreduce.launcher import Launcher
 from ripplerank.memory.keys import to_keys
 from ripplerank.reading import LinkInput
 
 _FILE_BYTES = 2**26
+_NAMED_FILES = 20
 _SAMPLED_ROWS = 50_000
 _SAMPLED_ROWS_PER_BLOCK = 200
 
@@ -53,6 +55,10 @@ def stage_inputs(driver: Driver, inputs: Inputs) -> dict[str, Any]:
         if links is None:
             continue
         text = text_for_workers(driver.launcher, links)
+        if len({*owners, *map(files.path_of, text)}) < len(owners) + len(text):
+            text = {}  # a mapper knows its file by the path alone
+        if text and driver.launcher.costs_money and not inputs.skip_bad_rows:
+            next(links.batches(), None)  # a fault that shows early should not cost a cluster
         for uri, dialect in text.items():
             text_inputs[files.path_of(uri)] = {"kind": kind, "dialect": asdict(dialect)}
             owners[files.path_of(uri)] = uri, links
@@ -66,15 +72,34 @@ def stage_inputs(driver: Driver, inputs: Inputs) -> dict[str, Any]:
     converter.flush()
 
     staged = {"text_inputs": text_inputs, "skip_bad_rows": inputs.skip_bad_rows}
-    uris = [uri for uri, _ in owners.values()]
+    uris = in_few_words([uri for uri, _ in owners.values()])
     if uris:
         driver.plan = replace(driver.plan, **staged)  # type: ignore[arg-type]
-        _survey(driver, owners, converter)
+        _survey(driver, uris, owners, converter)
     blocks = wanted or block_count(converter.rows * (1 + inputs.wiring.undirected))
     return staged | {
         "paths": [f"{converter.folder}/*{RECORDS_SUFFIX}", *uris],
         "splitters": _splitters(converter.samples, blocks),
     }
+
+
+def in_few_words(uris: list[str]) -> list[str]:
+    """One pattern in place of many files, where it matches no other data. EMR limits a step's arguments."""
+    paths = [uri.split("/") for uri in uris]
+    if len(uris) <= _NAMED_FILES or len({(len(path), *path[:3]) for path in paths}) > 1:
+        return uris
+    steps = [
+        os.path.commonprefix(names) + "*" * (len(set(names)) > 1)  # noqa: RUF071
+        for names in zip(*paths, strict=True)
+    ]
+    pattern = "/".join(steps)
+    matched = {
+        entry.uri
+        for entry in files.entries(pattern.partition("*")[0].rpartition("/")[0])
+        if len(path := entry.uri.split("/")) >= len(steps) and all(map(fnmatchcase, path, steps))
+        if entry.size and not path[-1].startswith(("_", "."))
+    }
+    return [pattern] if matched == set(uris) else uris
 
 
 class _Converter:
@@ -108,16 +133,16 @@ def _tables(kind: str, links: LinkInput) -> Iterator[tuple[str, Table]]:
             yield DECLARED, {"ids": to_keys(batch.nodes)}
 
 
-def _survey(driver: Driver, owners: dict[str, tuple[str, LinkInput]], converter: _Converter) -> None:
-    output = driver.run(Survey, [uri for uri, _ in owners.values()])
+def _survey(driver: Driver, uris: list[str], owners: dict[str, tuple[str, LinkInput]], converter: _Converter) -> None:
+    output = driver.run(Survey, uris)
     driver.journal.spend(output)
     for inbox in read_output(output).values():
         for packet in inbox.packets(BAD):
             uri, links = owners[packet.facts["path"]]
-            for line, reason in zip(packet["lines"].tobytes().split(b"\n"), packet.facts["reasons"], strict=True):
-                if not driver.plan.skip_bad_rows:
-                    raise InputError(f"{links.locate_text(uri, line)}: {reason}: {line.decode(errors='replace')!r}")
-                links.skip(uri, line, reason)
+            for text, reason in packet.facts["rows"]:
+                line = text.encode(BYTES_AS_TEXT)
+                # This raises unless bad rows are skipped. Only then is the line's number worth a pass over the file.
+                links.skip(uri if driver.plan.skip_bad_rows else links.locate_text(uri, line), line, reason)
         for packet in inbox.packets(SAMPLE):
             converter.samples.append(ids.from_stored(packet["ids"]))
             converter.rows += packet.facts["rows"]

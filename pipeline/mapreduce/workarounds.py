@@ -2,33 +2,43 @@
 
 import logging
 import os
-import sys
+import re
+import signal
+import subprocess
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from types import SimpleNamespace
 from typing import Any
 
+from mrjob.bin import MRJobBinRunner
 from mrjob.inline import InlineMRJobRunner
 from mrjob.job import MRJob
+
+REDUCERS = "mapreduce.job.reduces"
+
+# mrjob imports these, and Python 3.12 and 3.13 dropped them. A task needs no more of them than this.
+REMOVED_MODULES = {
+    "pipes.py": "from shlex import quote\n",
+    "distutils/__init__.py": "",
+    "distutils/spawn.py": "from shutil import which as find_executable\n",
+    "distutils/version.py": "def LooseVersion(text):\n    return [int(part) for part in text.split('.')]\n",
+}
 
 # The inline runner swaps the process's directory, environment and streams, so two at once would crash.
 _ONE_JOB_AT_A_TIME = threading.RLock()
 
 
+def make_runner(job: MRJob, runner_class: type | None = None, **arguments: Any) -> Any:
+    """`job.make_runner()` takes no class of ours, and refuses if the host program has an argument such as --spark."""
+    return (runner_class or job._runner_class())(**job._runner_kwargs() | arguments)
+
+
 @contextmanager
-def runner_of(job: MRJob, runner_class: type | None = None) -> Iterator[Any]:
-    """`job.make_runner()`, with a runner class of our own if one is given."""
-    if runner_class:
-        job._runner_class = lambda: runner_class
-    with _ONE_JOB_AT_A_TIME:
-        # It refuses to start if the host program happens to have an argument such as --spark.
-        arguments, sys.argv = sys.argv, sys.argv[:1]
-        try:
-            runner = job.make_runner()
-        finally:
-            sys.argv = arguments
-        with runner:
-            yield runner
+def runner_of(job: MRJob, runner_class: type | None = None, **arguments: Any) -> Iterator[Any]:
+    turn = nullcontext() if job.options.runner in ("hadoop", "emr") else _ONE_JOB_AT_A_TIME
+    with turn, make_runner(job, runner_class, **arguments) as runner:
+        yield runner
 
 
 @contextmanager
@@ -77,3 +87,147 @@ def sort_by_key(input_paths: Sequence[str], output_path: str) -> None:
             output.write(source.read(length))
     for path in input_paths:
         os.truncate(path, 0)
+
+
+class OnCluster(MRJobBinRunner):
+    """Goes before mrjob's Hadoop or EMR runner among a class's bases.
+
+    `ship` gives the URI of a local file, and `task_arguments` go before mrjob's own on a task's command line.
+    """
+
+    def __init__(
+        self, defaults: dict[str, Any], ship: Callable[[str], str], task_arguments: Sequence[str] = (), **arguments: Any
+    ) -> None:
+        self._our_defaults, self._task_arguments = defaults, task_arguments
+        super().__init__(**arguments)
+        # mrjob would upload every file again for every job, with a JVM for each.
+        self._upload_mgr = SimpleNamespace(add=lambda path: None, uri=ship)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """`get_opts` is deprecated, and has no successor."""
+        return self._opts
+
+    def _upload_local_files(self) -> None:
+        pass
+
+    def _dest_in_wd_mirror(self, path: str, name: str) -> str:
+        return self._upload_mgr.uri(path)
+
+    def _combine_confs(self, sources: list[tuple[str | None, dict[str, Any]]]) -> dict[str, Any]:
+        """As command-line options, our defaults would beat the user's config. So they follow mrjob's own."""
+        return super()._combine_confs([*sources[:2], ("ripplerank", self._our_defaults), *sources[2:]])
+
+    def _args_for_task(self, step_num: int, mrc: str) -> list[str]:
+        """mrjob ships a job's own file alone. Our script is a zip of all jobs, and must be told which to run."""
+        return [*self._task_arguments, *super()._args_for_task(step_num, mrc)]
+
+    def _jobconf_for_step(self, step_num: int) -> dict[str, Any]:
+        """A reducer count would give reducers even to a step that has none."""
+        has_reducer = "reducer" in self._get_step(step_num)
+        return {
+            name: value
+            for name, value in super()._jobconf_for_step(step_num).items()
+            if has_reducer or name != REDUCERS
+        }
+
+    def get_hadoop_version(self) -> str:
+        """mrjob asks the cluster before every job, only to tell the names of Hadoop 1 from later ones."""
+        return "3"
+
+
+class OnHadoop(OnCluster):
+    transcript = ""  # of the latest step
+
+    def _run_hadoop(self, command: list[str], env: dict[str, str], record_callback: Any) -> tuple[int, dict[str, Any]]:
+        """mrjob forks this process, drops most of what Hadoop says, and on Ctrl-C leaves the job running."""
+        self.transcript = ""
+        with subprocess.Popen(
+            command,
+            env=env,
+            cwd=self._get_local_tmp_dir(),  # Hadoop's local job runner puts the job's files there
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            start_new_session=True,
+        ) as client:
+            assert client.stdout
+            try:
+                for line in client.stdout:
+                    self.transcript += line
+                    logging.getLogger("mrjob.hadoop").info("  %s", line.rstrip())
+            except BaseException:
+                with suppress(ProcessLookupError):
+                    os.killpg(client.pid, signal.SIGKILL)
+                self.transcript += client.stdout.read()
+                raise
+        return client.returncode, {}
+
+    def kill_job(self) -> str | None:
+        """Returns the id of the latest step's job, if it may still be running."""
+        job = re.search(r"\bjob_\d+_\d+", self.transcript)
+        if job is None:
+            return None
+        command = [*self.get_hadoop_bin(), "job", "-kill", job[0]]
+        return job[0] if subprocess.run(command, capture_output=True, start_new_session=True).returncode else None
+
+    def _libjar_paths(self) -> list[str]:
+        """The client runs in another directory, so this path and the next two must be absolute."""
+        return [path if "://" in path else os.path.abspath(path) for path in super()._libjar_paths()]
+
+    def get_hadoop_streaming_jar(self) -> str | None:
+        jar = super().get_hadoop_streaming_jar()
+        return jar and os.path.abspath(jar)
+
+    def get_hadoop_bin(self) -> list[str]:
+        command, *arguments = super().get_hadoop_bin()
+        return [os.path.abspath(command) if os.sep in command else command, *arguments]
+
+
+class OnEmr(OnCluster):
+    """mrjob starts a cluster for each job. These methods let a run start one, and lend it to every job."""
+
+    NO_BUCKET_YET = "s3://mrjob-BUCKET/tmp/"
+
+    def _set_cloud_tmp_dir(self) -> None:
+        """mrjob lists the buckets as soon as a runner is made, even for a dry run."""
+        self._opts["cloud_tmp_dir"] = self.NO_BUCKET_YET
+
+    def find_or_make_bucket(self) -> str:
+        super()._set_cloud_tmp_dir()
+        self.fs.s3.mkdir(self._opts["cloud_tmp_dir"])
+        return self._opts["cloud_tmp_dir"]
+
+    def _check_output_not_exists(self) -> None:
+        """Our outputs have new names, and mrjob's check needs leave to look up the bucket's region."""
+
+    def get_image_version(self) -> str:
+        """mrjob asks the cluster, so that no step could be checked before one runs."""
+        return (self._opts["release_label"] or self._opts["image_version"]).removeprefix("emr-")
+
+    def cluster_request(self, tags: dict[str, str]) -> dict[str, Any]:
+        """mrjob tags a cluster too late for AWS's managed policy, and ends idle ones by a script from 2020."""
+        self._add_bootstrap_files_for_upload()
+        request = self._cluster_kwargs()
+        request["Instances"]["KeepJobFlowAliveWhenNoSteps"] = True
+        request.setdefault("AutoTerminationPolicy", {"IdleTimeout": max(60, round(60 * self._opts["max_mins_idle"]))})
+        tags = tags | self._opts["tags"] | {tag["Key"]: tag["Value"] for tag in request.get("Tags", [])}
+        return request | {"Tags": [{"Key": key, "Value": str(value)} for key, value in tags.items()]}
+
+    def machines(self) -> list[dict[str, Any]]:
+        return self._opts["instance_fleets"] or self._instance_groups()
+
+    def use_cluster(self, cluster_id: str) -> None:
+        self._cluster_id = self._opts["cluster_id"] = cluster_id
+
+    def step_requests(self) -> list[dict[str, Any]]:
+        self._create_dir_archives()
+        self._create_setup_wrapper_scripts()
+        return self._steps_to_submit()
+
+    @property
+    def submitted_steps(self) -> list[str]:
+        """On Ctrl-C mrjob leaves them running."""
+        return self._step_ids

@@ -1,0 +1,161 @@
+"""What Hadoop and EMR share: files shipped once, a check of the workers, and the cause of a failed task."""
+
+import hashlib
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from mrjob.step import MRStep
+from yaml import YAMLError
+
+from ripplerank.jobs import files, worker
+from ripplerank.jobs.base import BlockJob
+from ripplerank.jobs.errors import InputError, RippleError, RunnerError
+from ripplerank.jobs.plan import Plan
+from ripplerank.mapreduce import workarounds
+from ripplerank.mapreduce.launcher import Launcher
+
+log = logging.getLogger(__name__)
+
+_SPARE_REDUCERS = 16
+
+
+class Preflight(BlockJob):
+    """One task, which `worker` answers itself, as it may be unable to import any job."""
+
+    def steps(self) -> list[MRStep]:
+        return [MRStep(**self.first_mapper())]
+
+
+class ClusterLauncher(Launcher):
+    is_cluster = True
+    chained_rounds = 8
+
+    def prepare(self) -> None:
+        self._shipped: set[str] = set()
+        self._workers_checked = False
+        self.defaults: dict[str, Any] = {
+            "bootstrap_mrjob": False,  # it is in our zip
+            "check_input_paths": False,  # a JVM for each, and we made or listed them all
+            "cleanup": ["LOCAL_TMP"],
+            "cleanup_on_failure": ["LOCAL_TMP"],
+            "cmdenv": {"OPENBLAS_NUM_THREADS": "1"},  # a task is granted one core
+            "local_tmp_dir": str(self.temporary),
+            "read_logs": False,  # on EMR they take ten minutes to arrive
+        }
+
+    def configured_runner(self, work_dir: str = "") -> Any:
+        """A runner that runs nothing, to learn what the defaults, the config and the options come to."""
+        job = self.job(Preflight, [])
+        if job.options.args:
+            raise InputError(f"mrjob does not take {job.options.args[0]!r}. Inputs go before `--`.")
+        with workarounds.captured_log() as logged:
+            try:
+                ship = partial(self.ship, work_dir)
+                runner = workarounds.make_runner(job, self.runner_class, defaults=self.defaults, ship=ship)
+            except (OSError, TypeError, ValueError, YAMLError) as error:
+                raise InputError(f"mrjob cannot use its config and options: {error}") from None
+        for record in logged:
+            if (message := record.getMessage()).startswith("Unexpected option"):
+                raise InputError(f"{message}: mrjob's {self.runner} runner has none such. Correct or remove it.")
+        return runner
+
+    def arguments(self, plan: Plan, reducers: int) -> list[str]:
+        return []  # as `defaults` they yield to the user's config
+
+    def leftovers(self, plan: Plan) -> list[str]:
+        return [f"{plan.work_dir}/steps"]
+
+    @contextmanager
+    def runner_of(self, job: BlockJob, plan: Plan, reducers: int) -> Iterator[Any]:
+        output = job.options.output_dir
+        name = os.path.basename(output)
+        module = worker.CHECK if isinstance(job, Preflight) else type(job).__module__
+        jobconf = {workarounds.REDUCERS: reducers_for(reducers), "mapreduce.job.name": f"ripplerank-{name}"}
+        with workarounds.runner_of(
+            job,
+            self.runner_class,
+            defaults=self.defaults | {"jobconf": jobconf, "label": f"ripplerank-{name}"},
+            ship=partial(self.ship, plan.work_dir),
+            mr_job_script=self.code(plan),
+            task_arguments=[module, _reports_of(job)],
+            step_output_dir=f"{plan.work_dir}/steps/{name}",
+        ) as runner:
+            self.admit(runner, plan)
+            self._check_workers(plan)
+            try:
+                yield runner
+            except RippleError:
+                raise  # the job has ended
+            except BaseException:
+                self.stop(runner)
+                raise
+
+    def admit(self, runner: Any, plan: Plan) -> None:
+        """Makes the cluster ready for this job."""
+
+    def stop(self, runner: Any) -> None:
+        """Ends the job that is running."""
+        raise NotImplementedError
+
+    def account_of_failure(self, runner: Any) -> str:
+        """What the cluster itself says."""
+        raise NotImplementedError
+
+    def ship(self, work_dir: str, path: str) -> str:
+        """The URI of a file. The same contents are uploaded once in a run."""
+        if files.is_remote(path):
+            return path
+        data = Path(path).read_bytes()
+        uri = f"{work_dir}/shipped/{hashlib.sha256(data).hexdigest()[:16]}/{os.path.basename(path)}"
+        if uri not in self._shipped:
+            files.write(uri, data)
+            self._shipped.add(uri)
+        return uri
+
+    def cause_of_failure(self, runner: Any, job: BlockJob, logged: str) -> str:
+        traceback = ""
+        with suppress(OSError, RippleError):
+            reports = [entry.uri for entry in files.entries(_reports_of(job)) if entry.uri.endswith(".txt")]
+            traceback = files.read(reports[0]).decode() if reports else ""
+        return f"{self.account_of_failure(runner)}\n{traceback}"
+
+    def _check_workers(self, plan: Plan) -> None:
+        if self._workers_checked:
+            return
+        self._workers_checked = True
+        log.info("checking the workers")
+        line, output = f"{plan.work_dir}/steps/line", f"{plan.work_dir}/steps/check-{os.urandom(4).hex()}"
+        files.write(line, b"check\n")
+        try:
+            self.run(Preflight, [line], output, plan, None)
+        except RunnerError as error:
+            python = " ".join(self.python_command())
+            raise RunnerError(
+                f"the cluster could not run a first small task with `{python}`. If the workers have no such "
+                f"command, name their Python with `-- --python-bin PATH`.\n{error}"
+            ) from error
+        answers = {answer.strip() for answer in files.read_parts(output).decode().splitlines()}
+        if answers != {worker.READY}:
+            raise RunnerError(f"the workers are not ready: {' '.join(sorted(answers - {worker.READY})) or 'no answer'}")
+
+    def python_command(self) -> list[str]:
+        options = self.configured_runner().options
+        return options["task_python_bin"] or options["python_bin"] or ["python3"]
+
+
+def _reports_of(job: BlockJob) -> str:
+    return f"{job.options.output_dir}-reports"
+
+
+@cache
+def reducers_for(blocks: int) -> int:
+    """About one for each block. Hadoop's hash reads a key's digits in base 31, so some counts spread blocks badly."""
+    hashes = [int(str(block), 31) for block in range(blocks)]
+    counts = range(blocks, blocks + _SPARE_REDUCERS)
+    return min(counts, key=lambda count: max(Counter(value % count for value in hashes).values()))

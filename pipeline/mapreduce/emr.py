@@ -1,0 +1,191 @@
+"""`-r emr`: jobs go to one Amazon EMR cluster, which is the user's or starts with the first job and ends with the run.
+
+Steps are submitted one at a time, so EMR's limit of 256 waiting steps is never met, however long the run.
+"""
+
+import logging
+import os
+import shlex
+import signal
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from mrjob.emr import EMRJobRunner
+
+from ripplerank.jobs import files
+from ripplerank.jobs.base import BlockJob
+from ripplerank.jobs.errors import InputError, RippleWarning, RunnerError
+from ripplerank.jobs.plan import Plan
+from ripplerank.mapreduce import workarounds
+from ripplerank.mapreduce.cluster import ClusterLauncher
+
+try:
+    import boto3
+    from botocore.exceptions import BotoCoreError, ClientError
+except ImportError:
+    raise RunnerError("-r emr needs boto3. Install ripplerank with its `aws` extra.") from None
+
+log = logging.getLogger(__name__)
+
+STEP_CHARACTERS = 10_240
+_ALIVE = ["STARTING", "BOOTSTRAPPING", "RUNNING", "WAITING"]
+_TAGS = {"for-use-with-amazon-emr-managed-policies": "true"}
+_DEFAULTS = {
+    "applications": ["Hadoop"],
+    "check_cluster_every": 5,
+    "cloud_fs_sync_secs": 0,  # S3 has been consistent since 2020
+    "iam_instance_profile": "EMR_EC2_DefaultRole",
+    "iam_service_role": "EMR_DefaultRole_V2",
+    "image_version": "7.13.0",
+    "max_mins_idle": 15,
+    "num_core_instances": 2,
+}
+_OWN_PYTHON = {
+    "bootstrap": [
+        "sudo python3.11 -m venv /opt/ripplerank",
+        "sudo /opt/ripplerank/bin/pip install --quiet 'numpy>=2' scipy boto3",
+    ],
+    "python_bin": "/opt/ripplerank/bin/python",
+}
+
+
+class EmrRunner(workarounds.OnEmr, EMRJobRunner):
+    pass
+
+
+class EmrLauncher(ClusterLauncher):
+    runner = "emr"
+    runner_class = EmrRunner
+    costs_money = True
+
+    def prepare(self) -> None:
+        super().prepare()
+        with _aws_errors():
+            self.defaults |= _DEFAULTS | {"region": boto3.Session().region_name}
+        if files.scheme_of(work_dir := os.fspath(self.execution.work_dir or "")) == "s3":
+            self.defaults["cloud_tmp_dir"] = work_dir
+        options = self.configured_runner().options
+        if options["pool_clusters"]:
+            raise InputError("a run has one cluster, so pool_clusters has no use. Remove it, or give --cluster-id.")
+        self.cluster_id: str | None = options["cluster_id"]
+        if not (options["python_bin"] or options["task_python_bin"]):
+            self.defaults |= {"python_bin": "python3.11"} if self.cluster_id else _OWN_PYTHON
+        if not self.execution.dry_run:
+            with _aws_errors():
+                self._connect()
+
+    def describe(self) -> list[str]:
+        runner = self.configured_runner()
+        options, python = runner.options, f"Python on the workers: {shlex.join(self.python_command())}"
+        if self.cluster_id:
+            return [f"cluster: yours, {self.cluster_id} in {options['region']}, which is left running", python]
+        return [
+            f"cluster: a new one, {options['release_label']} in {options['region']}, which ends with the run, "
+            f"or after {options['max_mins_idle']:g} idle minutes",
+            f"machines: {', '.join(map(_described, runner.machines()))}",
+            f"roles: {options['iam_service_role']}, {options['iam_instance_profile']}",
+            *(f"bootstrap: {command}" for command in options["bootstrap"]),
+            python,
+            f"logs: {options['cloud_log_dir']}",
+        ]
+
+    def scratch_dir(self) -> str:
+        return self.configured_runner().options["cloud_tmp_dir"].rstrip("/")
+
+    def check_work_dir(self, uri: str) -> None:
+        if not self.reaches(uri):
+            raise InputError(f"the emr runner needs a --work-dir on s3://, not {uri}.")
+
+    def reaches(self, uri: str) -> bool:
+        return files.scheme_of(uri) == "s3"
+
+    @contextmanager
+    def runner_of(self, job: BlockJob, plan: Plan, reducers: int) -> Iterator[Any]:
+        with _aws_errors(), super().runner_of(job, plan, reducers) as runner:
+            yield runner
+
+    def admit(self, runner: Any, plan: Plan) -> None:
+        for step in runner.step_requests():
+            if (size := sum(map(len, step["HadoopJarStep"]["Args"]))) > STEP_CHARACTERS - 100:  # the jar counts too
+                raise InputError(
+                    f"a step's arguments come to {size:,} characters, and EMR takes {STEP_CHARACTERS:,}. "
+                    "Put the input files in a folder of their own, or give fewer options."
+                )
+        runner.use_cluster(self.cluster_id or self._start_cluster(plan))
+
+    def stop(self, runner: Any) -> None:
+        if runner.submitted_steps:
+            with _to_the_end(f"a step may still be running on {self.cluster_id}. Cancel it in the EMR console"):
+                self._emr.cancel_steps(ClusterId=self.cluster_id, StepIds=runner.submitted_steps)
+
+    def account_of_failure(self, runner: Any) -> str:
+        step = self._emr.describe_step(ClusterId=self.cluster_id, StepId=runner.submitted_steps[-1])["Step"]
+        cluster = self._emr.describe_cluster(ClusterId=self.cluster_id)["Cluster"]
+        lines = [f"{thing['Id']} is {_status_of(thing)}" for thing in (step, cluster)]
+        if cluster.get("LogUri"):
+            lines.append(f"Its logs reach {cluster['LogUri'].rstrip('/')}/{self.cluster_id}/ within minutes.")
+        return "\n".join(lines)
+
+    def _connect(self) -> None:
+        runner = self.configured_runner()
+        self._emr = runner.make_emr_client()
+        if self.cluster_id:
+            cluster = self._emr.describe_cluster(ClusterId=self.cluster_id)["Cluster"]
+            if cluster["Status"]["State"] not in _ALIVE:
+                raise InputError(f"the cluster {self.cluster_id} is {_status_of(cluster)}. Name a running one.")
+        if runner.options["cloud_tmp_dir"] == runner.NO_BUCKET_YET and self.execution.work_dir is None:
+            self.defaults["cloud_tmp_dir"] = runner.find_or_make_bucket()
+
+    def _start_cluster(self, plan: Plan) -> str:
+        request = self.configured_runner(plan.work_dir).cluster_request(_TAGS)
+        request["Name"] = f"ripplerank-{os.urandom(6).hex()}"
+        self.cleanup.callback(self._end_cluster, request["Name"])  # first, as Ctrl-C may swallow the answer
+        self.cluster_id = cluster_id = self._emr.run_job_flow(**request)["JobFlowId"]
+        log.info("started the EMR cluster %s, which takes some minutes to come up", cluster_id)
+        return cluster_id
+
+    def _end_cluster(self, name: str) -> None:
+        with _to_the_end(f"the cluster {self.cluster_id or name} may still be running. End it in the EMR console"):
+            if ids := [self.cluster_id] if self.cluster_id else self._clusters_named(name):
+                self._emr.terminate_job_flows(JobFlowIds=ids)
+                log.info("ended the EMR cluster %s", ", ".join(ids))
+
+    def _clusters_named(self, name: str) -> list[str]:
+        pages = self._emr.get_paginator("list_clusters").paginate(ClusterStates=_ALIVE)
+        return [cluster["Id"] for page in pages for cluster in page["Clusters"] if cluster["Name"] == name]
+
+
+@contextmanager
+def _aws_errors() -> Iterator[None]:
+    try:
+        yield
+    except (BotoCoreError, ClientError) as error:
+        raise RunnerError(f"AWS: {error}") from error
+
+
+@contextmanager
+def _to_the_end(warning: str) -> Iterator[None]:
+    """For a call that stops the costs: a second Ctrl-C cannot break it off, and its failure hides no other."""
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                restore.callback(signal.signal, number, signal.signal(number, signal.SIG_IGN))
+        try:
+            yield
+        except (BotoCoreError, ClientError) as error:
+            warnings.warn(f"{warning}. AWS: {error}", RippleWarning, stacklevel=1)
+
+
+def _status_of(thing: dict[str, Any]) -> str:
+    status = thing["Status"]
+    details = [status.get("StateChangeReason", {}).get("Message"), *status.get("FailureDetails", {}).values()]
+    return ": ".join(filter(None, [status["State"], *details]))
+
+
+def _described(group: dict[str, Any]) -> str:
+    if "InstanceFleetType" in group:
+        return f"a {group['InstanceFleetType'].lower()} fleet"
+    return f"{group['InstanceCount']} {group['InstanceType']} ({group['InstanceRole'].lower()})"

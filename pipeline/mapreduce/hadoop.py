@@ -1,0 +1,101 @@
+"""`-r hadoop`: jobs go to Hadoop Streaming through the `hadoop` command of this machine."""
+
+import os
+import re
+import shlex
+import shutil
+import warnings
+from typing import Any
+
+from mrjob.hadoop import HadoopJobRunner, fully_qualify_hdfs_path
+
+from ripplerank.jobs import files
+from ripplerank.jobs.errors import InputError, RippleWarning, RunnerError
+from ripplerank.jobs.hdfs import HADOOP_COMMAND_VARIABLE, hadoop_command
+from ripplerank.mapreduce import workarounds
+from ripplerank.mapreduce.cluster import ClusterLauncher
+
+_WORTH_AN_UPLOAD = 2**16  # the client takes a smaller file along for less than the JVM of an upload costs
+_COMPLAINT = re.compile(
+    r"\b(ERROR|FATAL|Error|failed)\b|Exception|Caused by|Not a valid JAR|Container .*(killed|limit)"
+)
+_SHOWN_COMPLAINTS = 6
+
+
+class HadoopRunner(workarounds.OnHadoop, HadoopJobRunner):
+    pass
+
+
+class HadoopLauncher(ClusterLauncher):
+    runner = "hadoop"
+    runner_class = HadoopRunner
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._fault = ""
+        try:
+            self._find_hadoop()
+        except RunnerError as error:
+            if not self.execution.dry_run:
+                raise
+            self._fault = str(error)
+
+    def describe(self) -> list[str]:
+        if self._fault:
+            return [f"hadoop: not ready, as {self._fault}"]
+        return [
+            f"hadoop: {shlex.join(hadoop_command())} jar {self.defaults['hadoop_streaming_jar']}",
+            f"Python on the workers: {shlex.join(self.python_command())}",
+        ]
+
+    def scratch_dir(self) -> str:
+        return fully_qualify_hdfs_path(self.configured_runner().options["hadoop_tmp_dir"]).rstrip("/")
+
+    def check_work_dir(self, uri: str) -> None:
+        if not files.is_remote(uri):
+            raise InputError(f"workers cannot reach {uri}. Give --work-dir as a URI, such as hdfs:///user/you/work.")
+
+    def reaches(self, uri: str) -> bool:
+        """Apache Hadoop knows no s3://, and file:// is each worker's own disk, unless the work directory is there."""
+        scheme = files.scheme_of(uri)
+        if scheme in ("s3", "file"):
+            return scheme == files.scheme_of(os.fspath(self.execution.work_dir or self.scratch_dir()))
+        return bool(scheme)
+
+    def ship(self, work_dir: str, path: str) -> str:
+        if not files.is_remote(path) and os.path.getsize(path) < _WORTH_AN_UPLOAD:
+            return os.path.abspath(path)
+        return super().ship(work_dir, path)
+
+    def stop(self, runner: Any) -> None:
+        if job := runner.kill_job():
+            warnings.warn(f"{job} may still be running. End it: mapred job -kill {job}", RippleWarning, stacklevel=1)
+
+    def account_of_failure(self, runner: Any) -> str:
+        lines = [line.strip() for line in runner.transcript.splitlines() if not line.startswith("\t")]
+        complaints = list(dict.fromkeys(filter(_COMPLAINT.search, lines)))
+        causes = [line for line in complaints if line.startswith("Caused by")][-1:]  # the last is the root
+        others = [line for line in complaints if not line.startswith("Caused by")]
+        return "\n".join([*others[:_SHOWN_COMPLAINTS], *causes] or lines[-_SHOWN_COMPLAINTS:])
+
+    def _find_hadoop(self) -> None:
+        command = self.configured_runner().options["hadoop_bin"] or hadoop_command()
+        if not (found := shutil.which(command[0])):
+            raise RunnerError(f"there is no command {command[0]}. Correct hadoop_bin or {HADOOP_COMMAND_VARIABLE}.")
+        self.defaults["hadoop_bin"] = command = [os.path.abspath(found), *command[1:]]
+        self._share_command(shlex.join(command))
+        jar = self.configured_runner().get_hadoop_streaming_jar()
+        if not jar or not os.path.isfile(jar):
+            raise RunnerError(
+                f"there is no Hadoop Streaming jar {f'at {jar}' if jar else 'under HADOOP_HOME'}. "
+                "Name it with `-- --hadoop-streaming-jar PATH`; it is usually in share/hadoop/tools/lib."
+            )
+        self.defaults["hadoop_streaming_jar"] = jar
+
+    def _share_command(self, command: str) -> None:
+        """For as long as the run lasts, our own `hadoop fs` calls use the command that its jobs use."""
+        if (before := os.environ.get(HADOOP_COMMAND_VARIABLE)) is None:
+            self.cleanup.callback(os.environ.pop, HADOOP_COMMAND_VARIABLE, None)
+        else:
+            self.cleanup.callback(os.environ.update, {HADOOP_COMMAND_VARIABLE: before})
+        os.environ[HADOOP_COMMAND_VARIABLE] = command
