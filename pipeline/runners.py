@@ -66,8 +66,9 @@ def started(
             with mapreduce_engine(runner, execution, program, trace, fingerprint()) as engine:
                 yield engine
         elif execution.device == "cuda":
-            from ripplerank.cuda.engine import CudaEngine
+            from ripplerank.cuda.engine import CudaEngine, with_kernels
 
+            with_kernels(program)  # refuses one that has none, before the graph is read
             yield CudaEngine(trace, execution.blocks)
         else:
             from ripplerank.memory.engine import MemoryEngine
