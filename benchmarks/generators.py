@@ -10,18 +10,24 @@ CHUNK = 1 << 20
 QUADRANTS = np.array([0.57, 0.19, 0.19, 0.05])  # as in Graph500
 
 
-def rmat(nodes: int, links: int, seed: int = 1) -> Iterator[Rows]:
-    """A skewed social graph. Ids are shuffled, rows come in no order, and some repeat."""
+def rmat(nodes: int, links: int, use_all: bool = False, seed: int = 1) -> Iterator[Rows]:
+    """A skewed social graph. Ids are shuffled, rows come in no order, and some repeat.
+
+    R-MAT leaves a third of the ids unused. With `use_all`, the first rows give each node one link.
+    """
     random = np.random.default_rng(seed)
     steps = -(-(nodes - 1).bit_length() // 4)
+    spare = 4 * steps - (nodes - 1).bit_length()
     shuffled = random.permutation(nodes).astype(np.int32)
     cells = _four_levels()
     for done in range(0, links, CHUNK):
         pairs = np.zeros(min(CHUNK, links - done), np.int64)
         for _ in range(steps):
             pairs = pairs << 4 | cells[random.integers(len(cells), size=len(pairs), dtype=np.uint16)]
-        spare = 4 * steps - (nodes - 1).bit_length()
-        yield Rows(shuffled[(pairs >> 32 + spare) % nodes], shuffled[((pairs & 0xFFFFFFFF) >> spare) % nodes])
+        sources, targets = (pairs >> 32 + spare) % nodes, ((pairs & 0xFFFFFFFF) >> spare) % nodes
+        if use_all and done < nodes:
+            sources[: nodes - done] = np.arange(done, min(done + len(pairs), nodes))
+        yield Rows(shuffled[sources], shuffled[targets])
 
 
 def _four_levels() -> np.ndarray:

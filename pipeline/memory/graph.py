@@ -26,27 +26,34 @@ class Graph:
 
     def find(self, ids: pa.Array) -> Ints:
         """The number of each id, or -1."""
-        if not len(self.ids) or not len(ids):
-            return np.full(len(ids), -1)
-        if self.ids.type == pa.int64():
-            known, values = to_numpy(self.ids), _whole_values(ids)
-            nearest = np.searchsorted(known, values).clip(max=len(known) - 1)
-            return np.where(known[nearest] == values, nearest, -1)
-        if len(ids) * SCAN_PER_SEARCH < len(self.ids):
-            return np.array([self._search(str(node)) for node in ids.to_pylist()])
-        return self._scan(ids.cast(pa.large_string()).dictionary_encode())
+        return find(self.ids, ids)
 
-    def _search(self, text: str) -> int:
-        place = bisect_left(self.ids, _order(text), key=lambda known: _order(known.as_py()))
-        return place if place < len(self.ids) and self.ids[place].as_py() == text else -1
 
-    def _scan(self, wanted: pa.DictionaryArray) -> Ints:
-        import pyarrow.compute as pc
+def find(known: pa.Array, ids: pa.Array) -> Ints:
+    """The place of each id among those of a graph, or -1."""
+    if not len(known) or not len(ids):
+        return np.full(len(ids), -1)
+    if known.type == pa.int64():
+        values, wanted = to_numpy(known), _whole_values(ids)
+        nearest = np.searchsorted(values, wanted).clip(max=len(values) - 1)
+        return np.where(values[nearest] == wanted, nearest, -1)
+    if len(ids) * SCAN_PER_SEARCH < len(known):
+        return np.array([_search(known, str(node)) for node in ids.to_pylist()])
+    return _scan(known, ids.cast(pa.large_string()).dictionary_encode())
 
-        matches = pc.index_in(self.ids, value_set=wanted.dictionary)
-        numbers = np.full(len(wanted.dictionary), -1)
-        numbers[to_numpy(matches.drop_null())] = np.flatnonzero(to_numpy(matches.is_valid()))
-        return numbers[to_numpy(wanted.indices)]
+
+def _search(known: pa.Array, text: str) -> int:
+    place = bisect_left(known, _order(text), key=lambda node: _order(node.as_py()))
+    return place if place < len(known) and known[place].as_py() == text else -1
+
+
+def _scan(known: pa.Array, wanted: pa.DictionaryArray) -> Ints:
+    import pyarrow.compute as pc
+
+    matches = pc.index_in(known, value_set=wanted.dictionary)
+    numbers = np.full(len(wanted.dictionary), -1)
+    numbers[to_numpy(matches.drop_null())] = np.flatnonzero(to_numpy(matches.is_valid()))
+    return numbers[to_numpy(wanted.indices)]
 
 
 def number_ids(arrays: Sequence[pa.Array]) -> tuple[pa.Array, list[Ints]]:

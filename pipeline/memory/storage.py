@@ -11,9 +11,10 @@ from ripplerank.jobs.changes import NodeTable
 from ripplerank.jobs.links import Links, Wiring
 from ripplerank.jobs.packets import Packet
 from ripplerank.jobs.programs.vertex import Columns
-from ripplerank.memory import keys
+from ripplerank.memory import keys, splice
 from ripplerank.memory.columns import to_arrow
-from ripplerank.memory.graph import number_ids
+from ripplerank.memory.graph import count_pairs, number_ids
+from ripplerank.memory.pages import zeros
 from ripplerank.memory.threads import in_parallel
 from ripplerank.state.manifest import Manifest
 
@@ -39,7 +40,11 @@ def save(
 
     def save_block(number: int) -> Block:
         span = slice(*cuts[number : number + 2])
-        own = BlockLinks(links.between(span.start, span.stop), addresses).pruned()
+        rows = links.between(span.start, span.stop)
+        linked, places = splice.linked_to(rows, len(addresses)), np.empty(len(addresses), np.int32)
+        places[linked] = np.arange(len(linked), dtype=np.int32)
+        own = BlockLinks(splice.retargeted(rows, places), addresses[linked])
+        pairs = own.count_pairs(number, wiring) if wiring.undirected else count_pairs(rows)[0]
         table = {name: column[span] for name, column in stored.table.arrays.items()}
         packets = {
             "nodes": Packet({"ids": keys.to_stored(stored.ids[span]), **table}, {"in_order": True}),
@@ -47,7 +52,7 @@ def save(
             "scores": Packet({name: column[span] for name, column in stored.columns.items()}, {"columns": shown}),
         }
         files = {name: packet.save(f"{folder}/{name}-{number:05d}") for name, packet in packets.items()}
-        return Block.of(number, NodeTable.from_arrays(table), own.count_pairs(number, wiring), files)
+        return Block.of(number, NodeTable.from_arrays(table), pairs, files)
 
     return keys.to_text(stored.ids.take(to_arrow(cuts[1:-1]))), in_parallel(save_block, range(len(cuts) - 1))
 
@@ -56,16 +61,20 @@ def load(manifest: Manifest) -> Stored:
     ids, table, order = _load_nodes(manifest)
     firsts = np.cumsum([0, *(block.slots for block in manifest.blocks)])
 
-    def load_block(block: Block) -> Links:
-        stored = block.load_links()
-        return stored.links.retargeted(firsts[stored.ghosts >> 32] + slots_of(stored.ghosts))
+    parts = in_parallel(Block.load_links, manifest.blocks)
+    bounds = np.cumsum([0, *(len(part.links) for part in parts)])
+    targets = zeros(bounds[-1], np.int32)
 
-    parts = in_parallel(load_block, manifest.blocks)
-    weighted = any(part.weights is not None for part in parts)
+    def place(number: int) -> None:
+        ghosts, own = parts[number].ghosts, targets[bounds[number] : bounds[number + 1]]
+        splice.retargeted(parts[number].links, firsts[ghosts >> 32] + slots_of(ghosts), own)
+
+    in_parallel(place, range(len(parts)))
+    weighted = any(part.links.weights is not None for part in parts)
     links = Links.from_degrees(
-        np.concatenate([part.degrees for part in parts]),
-        np.concatenate([part.targets for part in parts]),
-        np.concatenate([part.amounts for part in parts]) if weighted else None,
+        np.concatenate([part.links.degrees for part in parts]),
+        targets,
+        np.concatenate([part.links.amounts for part in parts]) if weighted else None,
     )
     if order is not None:
         numbers = np.zeros(links.source_count, np.int32)

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from ripplerank.jobs import ranks
-from ripplerank.jobs.arrays import Array
+from ripplerank.jobs.arrays import Array, Floats, Ints
 from ripplerank.jobs.programs.vertex import Columns, VertexProgram
 from ripplerank.memory.columns import to_arrow
 
@@ -14,10 +14,26 @@ def ranked_table(
 ) -> pa.Table:
     """The nodes come in the order of their ids, which a stable sort keeps among ties."""
     scores = columns["score"]
-    places = np.argsort(ranks.sort_keys(scores, order), kind="stable")[:top]
+    places = stable_order(ranks.sort_keys(scores, order))[:top]
     rows = {name: column[places] for name, column in columns.items()}
     ranked = ranks.ranked(program, rows, 1, lambda: np.searchsorted(np.sort(scores), rows["score"]), len(scores))
     return arrow_table(ids.take(to_arrow(places)), ranked)
+
+
+def stable_order(keys: Floats) -> Ints:
+    """A stable argsort, several times faster.
+
+    Each key's last bits give way to its place, and those numbers are sorted with vector instructions. That leaves
+    only keys that differ in their last bits out of order, which a merge sort then mends at little cost.
+    """
+    places = (1 << len(keys).bit_length()) - 1
+    bits = (keys + 0.0).view(np.int64)  # -0.0 is 0.0
+    bits ^= bits >> 63 & 2**63 - 1  # now negative keys sort as integers too
+    bits &= ~places
+    bits |= np.arange(len(keys))
+    bits.sort()
+    bits &= places
+    return bits[np.argsort(keys[bits], kind="stable")]
 
 
 def arrow_table(ids: pa.Array, columns: Columns) -> pa.Table:

@@ -1,0 +1,1 @@
+"""ripplerank beside its peers. `python -m benchmarks --help` lists the cases."""

@@ -1,0 +1,106 @@
+"""Runs benchmarks, prints a Markdown table for each, and keeps the results as JSON."""
+
+import argparse
+import importlib
+import json
+import os
+import platform
+import re
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks import chart
+from benchmarks.graphs import cache_folder, cnr_2000
+from benchmarks.timing import ERROR_LIMIT, Row
+from ripplerank.memory.threads import thread_count
+
+CASES = {
+    "solve": ("solving.run", "Solving a graph that is in memory"),
+    "process": ("processes.run", "The whole process, from file to scores"),
+    "small": ("processes.run_small", "The whole process on 1,000 links"),
+    "update": ("processes.run_update", "The whole process of `update --add`, with 0.01% new links"),
+    "ripple": ("rippling.run", "Updating cnr-2000 in memory"),
+    "memory": ("scale.run_memory", "Peak memory"),
+    "mapreduce": ("mapreduce.run", "The MapReduce engine"),
+    "thesis": ("scale.run_thesis", "A graph of the thesis's size (only if named: needs 24 GB)"),
+}
+LIBRARIES = ["ripplerank", "numpy", "pyarrow", "numba", "scipy", "graphblas-algorithms", "networkit", "igraph"]
+
+
+def main() -> None:
+    options = _options()
+    results = json.loads(options.json.read_text()) if options.json.exists() else {}
+    machine = _machine()
+    print(", ".join(f"{name}: {value}" for name, value in machine.items()))
+    if cnr_2000() is None:
+        print("cnr-2000 is left out: set RIPPLERANK_DATA to the folder that holds web/cnr-2000.tsv.gz")
+    for name in options.names or [name for name in CASES if name != "thesis"]:
+        print(f"\n## {CASES[name][1]}\n", flush=True)
+        rows = _run(name, options.quick)
+        print(markdown(rows), flush=True)
+        results[name] = {"machine": machine, "quick": options.quick, "rows": rows}
+        options.json.write_text(json.dumps(results, indent=2) + "\n")
+    if options.chart:
+        chart.draw(results["process"]["rows"], options.chart)
+    print(f"\nThe results are in {options.json}")
+
+
+def markdown(rows: list[Row]) -> str:
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    lines = [columns, ["---"] * len(columns), *([_cell(row.get(column, "")) for column in columns] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines) if rows else ""
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.3g}" if value < 999 else f"{value:,.0f}"
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+def _run(name: str, quick: bool) -> list[Row]:
+    module, function = CASES[name][0].split(".")
+    run = getattr(importlib.import_module(f"benchmarks.{module}"), function)
+    rows: Iterable[Row] | Row | None = run() if name == "mapreduce" else run(quick)
+    return [rows] if isinstance(rows, dict) else list(rows or [])
+
+
+def _options() -> argparse.Namespace:
+    cases = "\n".join(f"  {name:10} {title}" for name, (_, title) in CASES.items())
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks",
+        description="All contenders use every core that this process may use: limit them with taskset.\n"
+        "Graphs are kept in ~/.cache/ripplerank/benchmarks (3 GB), or in RIPPLERANK_BENCHMARKS.",
+        epilog=f"cases:\n{cases}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("names", nargs="*", help="the cases to run")
+    parser.add_argument("--quick", action="store_true", help="small graphs and few runs: a check, not a measurement")
+    parser.add_argument("--json", type=Path, default=cache_folder() / "results.json", help="updated case by case")
+    parser.add_argument("--chart", type=Path, help="draw the results of `process` into this .svg or .png file")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(CASES):
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
+    if options.chart and options.names and "process" not in options.names:
+        parser.error("--chart needs the case `process`")
+    return options
+
+
+def _machine() -> Row:
+    described = Path("/proc/cpuinfo").read_text() if os.path.exists("/proc/cpuinfo") else ""
+    model = re.search(r"model name\s*: (.*)", described)
+    return {
+        "processor": model[1] if model else platform.processor(),
+        "threads": thread_count(),
+        "memory (GB)": round(psutil.virtual_memory().total / 1e9),
+        "error limit": ERROR_LIMIT,
+        "python": platform.python_version(),
+        **{library: metadata.version(library) for library in LIBRARIES},
+    }
+
+
+if __name__ == "__main__":
+    main()

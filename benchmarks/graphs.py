@@ -1,0 +1,124 @@
+"""The graphs of the benchmarks. Their files and exact scores are made once, and kept outside the repository."""
+
+import gzip
+import json
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from benchmarks import generators, peers
+from ripplerank.jobs.arrays import Floats
+from ripplerank.jobs.links import Links, Rows
+
+ROOT = Path(__file__).parent.parent
+
+
+def cache_folder() -> Path:
+    default = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ripplerank", "benchmarks")
+    folder = Path(os.environ.get("RIPPLERANK_BENCHMARKS", default))
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def cached(name: str, write: Callable[[Path], object]) -> Path:
+    path = cache_folder() / name
+    if not path.exists():
+        write(draft := path.with_name(f"draft-{name}"))
+        draft.replace(path)
+    return path
+
+
+def write_rows(path: Path, chunks: Iterable[Rows], names: pa.Array | None = None) -> None:
+    options = csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
+    with path.open("wb") as file:
+        for rows in chunks:
+            ends = [ids if names is None else names.take(ids) for ids in (rows.sources, rows.targets)]
+            csv.write_csv(pa.table(ends, ["source", "target"]), file, options)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A graph without repeated rows, whose ids are 0, 1, 2 and so on. So no peer has to number integer ids."""
+
+    name: str
+    make: Callable[[], Rows]
+    prefixes: Callable[[int], list[str]] | None = None  # a text id is its node's prefix and number
+
+    def file(self, ids: str = "integer") -> Path:
+        if ids == "integer":
+            return cached(f"{self.name}.tsv", lambda path: write_rows(path, [self.make()]))
+        return cached(f"{self.name}-text.tsv", lambda path: write_rows(path, [self.rows], self._names()))
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(*peers.read(str(self.file()), "integer")[:2])
+
+    @cached_property
+    def links(self) -> Links:
+        return Links.from_rows(self.rows, max(self.rows.sources.max(), self.rows.targets.max()) + 1)
+
+    @cached_property
+    def exact(self) -> Floats:
+        return np.load(cached(f"{self.name}-exact.npy", lambda path: np.save(path, exact_scores(self.links))))
+
+    def error(self, scores: Floats) -> float:
+        return float(np.abs(scores - self.exact).sum())
+
+    def remembered(self, fact: str, find: Callable[[], float]) -> float:
+        path = cached(f"{self.name}-{fact}.json", lambda path: path.write_text(json.dumps(find())))
+        return json.loads(path.read_text())
+
+    def _names(self) -> pa.Array:
+        assert self.prefixes is not None
+        count = self.links.source_count
+        return pc.binary_join_element_wise(self.prefixes(count), pa.array(np.arange(count)).cast(pa.string()), "")
+
+
+def exact_scores(links: Links) -> Floats:
+    """By SciPy's power method, to an L1 error below 1e-11."""
+    rows = links.rows()
+    return peers.scipy_rank(peers.scipy_build(rows.sources, rows.targets, links.source_count), 1e-12)
+
+
+def samples(quick: bool) -> list[Sample]:
+    size, tag = (1 / 16, "-quick") if quick else (1, "")
+    made = [
+        Sample(
+            f"rmat{tag}",
+            lambda: _tidied(generators.rmat(int(size * 2**20), int(size * 17e6))),
+            lambda count: ["user"] * count,
+        ),
+        Sample(f"web{tag}", lambda: _tidied(generators.web(int(size * 1.5e6), int(size * 19.5e6))), _site_prefixes),
+    ]
+    return [*filter(None, [cnr_2000()]), *made]
+
+
+def thousand_links() -> Sample:
+    return Sample("1000-links", lambda: _tidied([_tidied(generators.web(200, 2000))[:1000]]))
+
+
+def cnr_2000() -> Sample | None:
+    packed = Path(os.environ.get("RIPPLERANK_DATA", ROOT.parent / "shared" / "data"), "web", "cnr-2000.tsv.gz")
+    if not packed.exists():
+        return None
+    cached("cnr-2000.tsv", lambda path: path.write_bytes(gzip.decompress(packed.read_bytes())))
+    return Sample("cnr-2000", lambda: Rows(*peers.read(str(packed), "integer")[:2]))
+
+
+def _tidied(chunks: Iterable[Rows]) -> Rows:
+    rows = Rows.join(*chunks)
+    rows = rows[np.sort(np.unique(rows.pairs, return_index=True)[1])]
+    used = np.bincount(np.concatenate([rows.sources, rows.targets])) > 0
+    return rows.renumbered(used.cumsum() - 1)
+
+
+def _site_prefixes(count: int) -> list[str]:
+    sizes = np.diff(generators.site_starts(count))
+    return [prefix for site, size in enumerate(sizes) for prefix in [f"site{site}.example/"] * size]

@@ -1,0 +1,101 @@
+"""Whole processes: from a file of links to a file of sorted scores."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from benchmarks import peers
+from benchmarks.graphs import Sample, cache_folder, samples, thousand_links, write_rows
+from benchmarks.timing import EPSILON, OURS, Contender, Row, call, compared, fair_tolerance, race, ripplerank
+from ripplerank.jobs.arrays import Floats
+
+NETWORKX_SCRIPT = """
+import sys, networkx, pandas
+links = pandas.read_csv(sys.argv[1], sep="\\t", names=["source", "target"])
+graph = networkx.from_pandas_edgelist(links, create_using=networkx.DiGraph)
+scores = pandas.Series(networkx.pagerank(graph, tol=float(sys.argv[2]) / len(graph), max_iter=1000), name="score")
+scores.sort_values(ascending=False).to_csv(sys.argv[3], index_label="node")
+"""
+
+
+def run(quick: bool) -> Iterator[Row]:
+    for sample in samples(quick):
+        for ids in ["integer", "text"] if sample.prefixes else ["integer"]:
+            ours = _ours(sample, "pagerank", sample.file(ids), "--epsilon", EPSILON)
+            ours.run()  # compiles, and brings the file into the page cache
+            others = {name: _peer(sample, name, ids) for name in peers.PEERS}
+            yield {"graph": sample.name, "ids": ids, **compared(race({OURS: ours} | others, 1 if quick else 5))}
+
+
+def run_small(quick: bool) -> Iterator[Row]:
+    """A first run finds no compiled kernel. It does find Python's bytecode, which pip writes when it installs."""
+    sample = thousand_links()
+    script = [sys.executable, "-c", NETWORKX_SCRIPT, sample.file(), fair_tolerance(sample, "SciPy CSR"), _output()]
+    with tempfile.TemporaryDirectory() as folder:
+        for label, kernels in [("first", {"RIPPLERANK_CACHE": folder}), ("later", {})]:
+            ours = _ours(sample, "pagerank", sample.file(), "--epsilon", EPSILON, env=os.environ | kernels)
+            ours = replace(ours, prepare=lambda: shutil.rmtree(folder, ignore_errors=True))
+            seconds = race({OURS: ours, "pandas and NetworkX": _process(sample, script)}, 3 if quick else 9)
+            yield {"graph": sample.name, "run": label, **compared(seconds)}
+
+
+def run_update(quick: bool) -> Iterator[Row]:
+    """Our state lacks a random 0.01% of the links, and `update --add` brings them. The peers rank the whole file."""
+    for sample in (sample for sample in samples(quick) if sample.prefixes):
+        with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
+            yield {"graph": sample.name, **compared(_race_update(sample, Path(folder), 1 if quick else 5))}
+
+
+def _race_update(sample: Sample, folder: Path, rounds: int) -> dict[str, float]:
+    old, new, saved, state = (folder / name for name in ("old.tsv", "new.tsv", "saved", "state"))
+    rows = sample.rows
+    held = np.random.default_rng(3).random(len(rows)) < 1e-4
+    write_rows(old, [rows[~held]])
+    write_rows(new, [rows[held]])
+    call(ripplerank("pagerank", old, "--epsilon", EPSILON, "--state", saved, "-o", _output()))
+
+    def restore() -> None:
+        shutil.rmtree(state, ignore_errors=True)
+        shutil.copytree(saved, state)
+        os.sync()
+
+    ours = replace(_ours(sample, "update", "--state", state, "--add", new), prepare=restore)
+    restore()
+    ours.run()  # compiles
+    return race({OURS: ours} | {name: _peer(sample, name, "integer") for name in list(peers.PEERS)[:3]}, rounds)
+
+
+def _ours(sample: Sample, *arguments: object, env: Mapping[str, str] | None = None) -> Contender:
+    return _process(sample, ripplerank(*arguments, "-o", _output()), env)
+
+
+def _peer(sample: Sample, name: str, ids: str) -> Contender:
+    tolerance = fair_tolerance(sample, name)
+    return _process(sample, [sys.executable, "-P", peers.__file__, name, sample.file(ids), ids, tolerance, _output()])
+
+
+def _process(sample: Sample, command: list[object], env: Mapping[str, str] | None = None) -> Contender:
+    return Contender(lambda: call(command, env), lambda _: sample.error(_take_scores()))
+
+
+def _output() -> Path:
+    return cache_folder() / f"scores-{os.getpid()}.csv"
+
+
+def _take_scores() -> Floats:
+    """By node. A text id ends with its node's number."""
+    table = csv.read_csv(_output())
+    _output().unlink()
+    nodes = table["node"]
+    if nodes.type == pa.string():
+        nodes = pc.struct_field(pc.extract_regex(nodes, r"(?P<number>\d+)$"), 0).cast(pa.int64())
+    return np.bincount(nodes.to_numpy(), table["score"].to_numpy())

@@ -1,0 +1,109 @@
+"""Peak memory and time on very large R-MAT graphs, in which every node has a link."""
+
+import json
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.generators import rmat
+from benchmarks.graphs import ROOT, cache_folder, cached, write_rows
+from benchmarks.peers import DAMPING
+from benchmarks.solving import unsolved
+from benchmarks.timing import Row, call, ripplerank
+from ripplerank.jobs.linear import Gauge
+from ripplerank.memory.build import build_graph, bytes_needed
+from ripplerank.memory.columns import to_arrow
+from ripplerank.memory.solve import solve
+from ripplerank.reading.batch import Batch
+
+THESIS_EPSILON = 1e-4
+DISK_PER_LINK = 28  # the text, and the rows that wait in a temporary file
+
+# A child's peak starts at its parent's size, so the parent must be a small process of its own.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
+
+
+def run_memory(quick: bool) -> Iterator[Row]:
+    links = 5_000_000 if quick else 100_000_000
+    call(ripplerank("pagerank", _file(300_000 // 16, 300_000), "--top", 1))  # compiles
+    yield _rank_file(_file(links // 16, links), links // 16, links)
+
+
+def run_thesis(quick: bool) -> Iterator[Row]:
+    """The size of the thesis's Twitter graph, with its settings. Quick is a hundredth of it."""
+    nodes, links = (416_000, 14_700_000) if quick else (41_600_000, 1_470_000_000)
+    if shutil.disk_usage(cache_folder()).free < DISK_PER_LINK * links:
+        facts, peak = _with_peak([sys.executable, "-c", _STREAMED, ROOT, nodes, links])
+        yield _row("streamed, so no text is parsed", nodes, links, json.loads(facts), peak)
+        return
+    with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
+        began = time.perf_counter()
+        write_rows(path := Path(folder, "links.tsv"), rmat(nodes, links, use_all=True))
+        generating = time.perf_counter() - began
+        row = _rank_file(path, nodes, links, "--dangling", "drop", "--epsilon", THESIS_EPSILON)
+    yield row | {"generate (s)": generating}
+
+
+_STREAMED = """
+import sys
+sys.path.insert(0, sys.argv[1])
+from benchmarks.scale import rank_stream
+rank_stream(*map(int, sys.argv[2:]))
+"""
+
+
+def rank_stream(nodes: int, links: int) -> None:
+    """Ranks rows straight from the generator, and prints statistics like those of the command."""
+    seconds, residuals = {"generate": 0.0}, []
+
+    def batches() -> Iterator[Batch]:
+        resumed = time.perf_counter()
+        for rows in rmat(nodes, links, use_all=True):
+            batch = Batch(to_arrow(rows.sources.astype(int)), to_arrow(rows.targets.astype(int)))
+            seconds["generate"] += time.perf_counter() - resumed
+            yield batch
+            resumed = time.perf_counter()
+
+    began = time.perf_counter()
+    graph = build_graph(batches, "forward", None)
+    built = time.perf_counter()
+    gauge = Gauge(nodes, conserving=False)
+    solve(graph.links, *unsolved(graph.links), DAMPING, gauge, THESIS_EPSILON, 1000, None, residuals.append)
+    seconds |= {"read": built - began - seconds["generate"], "solve": time.perf_counter() - built}
+    print(json.dumps({"seconds": seconds, "residual": residuals[-1]}))
+
+
+def _file(nodes: int, links: int) -> Path:
+    return cached(f"rmat-{nodes}-{links}.tsv", lambda path: write_rows(path, rmat(nodes, links, use_all=True)))
+
+
+def _rank_file(path: Path, nodes: int, links: int, *options: object) -> Row:
+    with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
+        stats, scores = Path(folder, "stats.json"), Path(folder, "scores.csv")
+        _, peak = _with_peak(ripplerank("pagerank", path, "-r", "memory", *options, "--stats", stats, "-o", scores))
+        return _row("text file", nodes, links, json.loads(stats.read_text()), peak)
+
+
+def _with_peak(command: list[object]) -> tuple[str, int]:
+    output, _, peak = call([sys.executable, "-c", LAUNCHER, *command]).strip().rpartition("\n")
+    return output, int(peak)
+
+
+def _row(source: str, nodes: int, links: int, stats: Row, peak: int) -> Row:
+    return {
+        "input": source,
+        "nodes": nodes,
+        "links": links,
+        **{f"{phase} (s)": seconds for phase, seconds in stats["seconds"].items()},
+        "residual": stats["residual"],
+        "peak (GB)": peak / 1e9,
+        "foreseen (GB)": bytes_needed(links, weighted=False) / 1e9,
+        "bytes a link": peak / links,
+    }
