@@ -52,8 +52,9 @@ def describe_columns(shape: Shape, dialect: Dialect) -> str:
     text = f"{label(dialect.source)} -> {label(dialect.target)}"
     if dialect.weight is not None:
         return f"{text}, weights from {label(dialect.weight)}" + (" with decimal commas" * (dialect.decimal == ","))
-    unused = not shape.header and shape.width > 2 and dialect.target < 2
-    return f"{text}, no weights" + (" (--weight 3 would use column 3)" if unused else "")
+    unused = [at for at in range(min(shape.width, 100)) if at > dialect.target and at != dialect.source]
+    numeric = [at + 1 for at in unused[:1] if is_numeric(column(shape.rows, at))]
+    return f"{text}, no weights" + (f" (--weight {numeric[0]} would use {label(unused[0])})" if numeric else "")
 
 
 def decimal_mark(shape: Shape, place: int, options: ReadOptions) -> str:
@@ -90,7 +91,7 @@ def _given(name: str, shape: Shape, role: str, wanted: str | int | None) -> int 
 
 def _ends(name: str, shape: Shape, source: int | None, target: int | None, weight: int | None) -> tuple[int, int]:
     header, taken = shape.header or (), (source, target, weight)
-    free = [place for place in range(shape.width) if place not in taken and not _holds_times(shape, place)]
+    free = [place for place in range(shape.width) if place not in taken and not _holds_no_nodes(shape, place)]
     if len(free) > (source is None) + (target is None) and free[0] == 0 and _is_index(name, shape):
         free = free[1:]
     sources = [at for at in names.find(header, names.SOURCES) if at in free] if source is None else [source]
@@ -108,12 +109,15 @@ def _ends(name: str, shape: Shape, source: int | None, target: int | None, weigh
     return max(pairs, key=lambda pair: _fit(shape, *pair)) if len(pairs) > 1 else pairs[0] if pairs else (0, 1)
 
 
-def _holds_times(shape: Shape, place: int) -> bool:
-    """`from` and `start` also head columns of dates, after those of the nodes."""
-    if place < 2 or not shape.header or (place == 2 and not shape.header[0]):
-        return False
+def _holds_no_nodes(shape: Shape, place: int) -> bool:
+    """An arrow between the ids, or times, which are also headed `from` or `start`."""
     cells = column(shape.rows[:ENOUGH_ROWS], place)
-    return shape.header[place].lower() in ("start", "end") or (bool(cells) and all(map(_is_date, cells)))
+    if not shape.header:
+        return place == 1 and shape.width > 2 and set(cells) <= {"->", "=>", ">", "-->", "\u2192"}
+    name = shape.header[place].lower()
+    if place < 2 + (not shape.header[0]):
+        return shape.width > 2 and name in ("time", "timestamp", "date", "datetime")
+    return name in ("start", "end") or (bool(cells) and all(map(_is_date, cells)))
 
 
 def _fit(shape: Shape, source: int, target: int) -> tuple[float, bool, bool]:

@@ -18,6 +18,7 @@ from ripplerank.reading.sample import (
 from ripplerank.reading.text import Text
 
 SAMPLE_LINES = 200
+SAMPLE_LINE_BYTES = 100_000
 
 
 def detect_delimiter(text: Text, columns: int) -> str:
@@ -26,7 +27,8 @@ def detect_delimiter(text: Text, columns: int) -> str:
         return declared[1].strip(" ")
     is_comment = Dialect(marked_ids=True).is_comment
     head = [line for line in text.head if not line.startswith((b"#", b"%")) or not is_comment(decode(line))]
-    tables = {mark: [line.cells for line in split_lines(head[:SAMPLE_LINES], mark)] for mark in DELIMITERS.values()}
+    head = [line[:SAMPLE_LINE_BYTES] for line in head[:SAMPLE_LINES]]
+    tables = {mark: [line.cells for line in split_lines(head, mark)] for mark in DELIMITERS.values()}
     shares = {mark: sum(len(row) > 1 for row in rows) / max(len(rows), 1) for mark, rows in tables.items()}
     for mark, rows in tables.items():
         if _has_known_header(rows) and (mark or shares[mark] >= max(shares.values())):
@@ -37,7 +39,7 @@ def detect_delimiter(text: Text, columns: int) -> str:
         return _in_list(best, shares[best], tables[best], tables[""])
     if has_numbered_ids(_body(tables[""]), 2) and shares[""]:  # whatever else the lines hold
         return "\t" if has_numbered_ids([row for row in tables["\t"] if row[0][:1].isdigit()], 2) else ""
-    return best if shares[best] >= 0.5 or shares[best] > shares[""] else ""
+    return best if shares[best] > min(0.5, shares[""]) else ""
 
 
 def _body(rows: list[Row]) -> list[Row]:

@@ -79,9 +79,7 @@ def _parse(chunk: bytes, delimiter: str, dialect: Dialect, types: Types) -> Colu
     columns = _call_arrow(chunk, delimiter, dialect.decimal or ".", width, dict.fromkeys(surplus, pa.string()) | types)
     if not columns or any(place in types or np.ptp(layout(columns[place])[0]) for place in surplus):
         return None
-    texts = {
-        place: _plain_text(columns[place], chunk, dialect, delimiter) for place in types if types[place] == pa.string()
-    }
+    texts = {place: _plain_text(columns[place], chunk, dialect) for place in types if types[place] == pa.string()}
     if any(cells is None for cells in texts.values()) or _may_have_heading(texts, dialect):
         return None
     return columns | texts
@@ -92,7 +90,11 @@ def _call_arrow(chunk: bytes, delimiter: str, decimal: str, width: int, types: T
     reading = csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False, block_size=len(chunk) + 1)
     parsing = csv.ParseOptions(delimiter=delimiter, quote_char=quoted and '"', newlines_in_values=quoted)
     converting = csv.ConvertOptions(
-        column_types=wanted, include_columns=list(wanted), null_values=[], decimal_point=decimal
+        column_types=wanted,
+        include_columns=list(wanted),
+        null_values=[],
+        decimal_point=decimal,
+        check_utf8=pa.string() in types.values() and not chunk.isascii(),
     )
     try:
         table = csv.read_csv(pa.BufferReader(chunk), reading, parsing, converting)
@@ -102,13 +104,12 @@ def _call_arrow(chunk: bytes, delimiter: str, decimal: str, width: int, types: T
     return dict(zip(types, runs[0].columns, strict=True)) if runs and len(table) else None
 
 
-def _plain_text(cells: pa.Array, chunk: bytes, dialect: Dialect, delimiter: str) -> pa.Array | None:
+def _plain_text(cells: pa.Array, chunk: bytes, dialect: Dialect) -> pa.Array | None:
     """The cells without blanks around them, unless one may be an escaped formula or a shifted cell."""
     offsets, data = layout(cells)
     if not dialect.delimiter and np.diff(offsets).min() == 0:
         return None
-    marks = [mark for mark in (b" ", b"\t", b"\xa0", b"'") if mark != delimiter.encode() and mark in chunk]
-    if not marks or not len(data):
+    if data[offsets[0] : offsets[-1]].view(np.int8).min(initial=127) > ord("'"):  # ASCII, and no blank or apostrophe
         return cells
     firsts, lasts = data.take(offsets[:-1], mode="clip"), data.take(offsets[1:] - 1, mode="clip")
     if not np.isin(firsts, list(b" \t\xc2'")).any() and not np.isin(lasts, list(b" \t\xa0")).any():

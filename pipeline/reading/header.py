@@ -11,6 +11,7 @@ from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.sample import Row, column, filled, has_numbered_ids, is_counter, is_numeric, usual_width
 
 MAX_TITLES = 30
+MAX_COLUMNS = 20_000
 ENOUGH_ROWS = 20  # to say what is usual in a file
 
 # `unsure`: nothing speaks for a header, so it is data. `ambiguous`: there are good reasons for both.
@@ -54,6 +55,8 @@ def _judge(first: Row, body: Sequence[Row], id_columns: int) -> Verdict:
     body = [row for row in body if row != first]
     if _is_from_pandas(first, body, id_columns):
         return "header"
+    if len(first) > MAX_COLUMNS:
+        return "data"
     if len(first) == 1:
         return _judge_single(first[0], column(body, 0))
     return _judge_link(first, body) if id_columns == 2 else _judge_entry(first, body)
@@ -88,6 +91,8 @@ def _judge_link(first: Row, body: Sequence[Row]) -> Verdict:
         return "data"
     if names.are_generic(first[:2]) or over_numbers or all(_stands_out(first[at], column(body, at)) for at in (0, 1)):
         return "header"
+    if "".join(first[:2]).lower() in ("uv", "ij", "xy", "ab") and len(ids) > 2 and min(map(len, ids)) > 2:
+        return "header"
     # Where nearly all nodes have several links, a link between two nodes that have no other is suspect.
     lonely = sum(times == 1 for times in ids.values())
     plain = not any(map(_has_trait, first[:2]))
@@ -121,7 +126,7 @@ def _is_word(cell: str) -> bool:
 
 
 def _words_over_numbers(first: Row, body: Sequence[Row]) -> list[int]:
-    return [place for place, cell in enumerate(first[:100]) if _is_word(cell) and is_numeric(column(body[:50], place))]
+    return [place for place, cell in enumerate(first) if _is_word(cell) and is_numeric(column(body[:50], place))]
 
 
 def _has_trait(cell: str) -> bool:

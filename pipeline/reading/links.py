@@ -15,18 +15,15 @@ from ripplerank.jobs import files
 from ripplerank.jobs.dialect import Dialect
 from ripplerank.jobs.errors import InputError
 from ripplerank.memory.columns import to_numpy
-from ripplerank.reading import graph_text
 from ripplerank.reading.arrays import mirrored, strings
 from ripplerank.reading.bad_rows import BadRows, Place
 from ripplerank.reading.batch import Batch
-from ripplerank.reading.columns import choose_columns, describe_columns
 from ripplerank.reading.delimited import TextPart
-from ripplerank.reading.formats import open_file
 from ripplerank.reading.identity import Identity
+from ripplerank.reading.meaning import file_parts, interpret
 from ripplerank.reading.objects import object_part
 from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.part import Part, ignore
-from ripplerank.reading.sources import find_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,10 +36,10 @@ def open_links(edges: Any, options: ReadOptions | None = None, *, allow_empty: b
     options = options or ReadOptions()
     with ExitStack() as scratch:
         if paths := as_paths(edges):
-            parts, identity = _file_parts(paths, options, scratch), Identity()
+            parts, identity = file_parts(paths, options, scratch), Identity()
         else:
             part, nodes = object_part(edges, options)
-            _interpret(part, options)
+            interpret(part, options)
             parts, identity = [part], Identity.of(part, nodes)
         remote = any(map(files.is_remote, paths))
         links = LinkInput(parts, options, identity, remote, allow_empty, scratch.pop_all())
@@ -164,51 +161,3 @@ class LinkInput:
     def skip(self, uri: str, line: bytes, reason: str) -> None:
         """Saves a bad row that a worker found. Finding its number would take a pass over the file."""
         self._bad_rows.add(Place.of_line(uri, None, line), reason)
-
-
-def _file_parts(paths: list[str], options: ReadOptions, scratch: ExitStack) -> list[Part]:
-    parts: list[Part] = []
-    headed: Part | None = None
-    for file in (file for path in paths for file in find_files(path, scratch)):
-        if options.skip_bad_rows and os.path.realpath(file.uri) == os.path.realpath(options.bad_rows):
-            raise InputError(f"{file.name} is an input, and also where bad rows would be saved. Change --bad-rows.")
-        part = open_file(
-            file, options, scratch, id_columns=2, columns=2, earlier=headed.shape.header if headed else None
-        )
-        if part.shape.header:
-            headed = part
-        elif headed and (headed.dialect.delimiter, headed.shape.width) == (part.dialect.delimiter, part.shape.width):
-            part.shape = replace(part.shape, header=headed.shape.header)  # only the first part may have one
-        _interpret(part, options)
-        parts.append(part)
-    return parts
-
-
-def _interpret(part: Part, options: ReadOptions) -> None:
-    """Settles what the part's rows mean, and finishes its description."""
-    if isinstance(part, TextPart):
-        if graph_text.is_adjacency(part, options):
-            part.dialect, part.description = replace(part.dialect, kind="adjacency", width=0), "an adjacency list"
-        part.undirected |= options.format == "auto" and graph_text.says_undirected(part)
-    part.description = f" as {part.description}" if part.description else ""
-    if part.dialect.kind in ("adjacency", "sets"):
-        if options.chooses_columns:
-            raise InputError(f"{part.name} is an adjacency list. It has no columns for --source, --target or --weight.")
-        part.estimated_rows = part.estimated_rows * sum(map(len, part.shape.rows)) // max(len(part.shape.rows), 1)
-    elif part.shape.rows:
-        _choose_columns(part, options)
-        part.description += f": {describe_columns(part.shape, part.dialect)}"
-    part.description += ", undirected" if part.undirected else ""
-
-
-def _choose_columns(part: Part, options: ReadOptions) -> None:
-    if options.weight is None and part.dialect.weight is not None:  # the format declares it
-        options = replace(options, weight=part.dialect.weight + 1, decimal="point")
-    part.dialect = choose_columns(part.name, part.shape, options)
-    if options.format == "edges" and not part.shape.header:
-        part.dialect = replace(part.dialect, width=0)
-    if part.dialect.link_type is None:
-        return
-    kinds = {part.dialect.is_undirected(row) for _, row in part.rows(ignore)}
-    if len(kinds) == 1:  # else each undirected row is mirrored as it is read
-        part.undirected, part.dialect = kinds.pop(), replace(part.dialect, link_type=None)

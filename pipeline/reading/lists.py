@@ -77,6 +77,9 @@ def open_list(value: Any, name: str, options: ReadOptions | None, columns: int) 
                 log.info("Reading %s as %s.", part.name, part.description)
         else:
             parts = [_object_part(value, name, columns)]
+        for part in parts:
+            if columns == 1 and not part.shape.header and len(part.shape.rows) == 1 and part.shape.width > 2:
+                raise InputError(f"{part.name} is one line of {part.shape.width} cells. Write one id a line.")
         yield [part for part in parts if part.shape.rows]
 
 

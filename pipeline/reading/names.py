@@ -5,29 +5,12 @@ import re
 from collections.abc import Sequence
 
 # Sources and targets that belong together, the most telling first.
-PAIRS = [
-    pair.split(">")
-    for pair in [
-        "source>target",
-        "source>destination",
-        "src>dst",
-        "src>dest",
-        "src>tgt",
-        "from>to",
-        "sender>receiver",
-        "sender>recipient",
-        "seller>buyer",
-        "follower>followee",
-        "follower>followed",
-        "follower>following",
-        "payer>payee",
-        "payer>beneficiary",
-        "origin>destination",
-        "orig>dest",
-        "citing>cited",
-        "start>end",
-    ]
-]
+_PAIRS = """
+    source>target source>destination src>dst src>dest src>tgt from>to sender>receiver sender>recipient seller>buyer
+    follower>followee follower>followed follower>following payer>payee payer>beneficiary origin>destination orig>dest
+    citing>cited referring>target start>end
+"""
+PAIRS = [pair.split(">") for pair in _PAIRS.split()]
 SOURCES, TARGETS = zip(*PAIRS, strict=True)
 WEIGHTS = ("weight", "amount", "value", "weights", "amt")
 SCORES = ("score", "pagerank", "trust", "trustscore", "trustrank", "scores")

@@ -80,10 +80,8 @@ def _has_marked_ids(lines: Sequence[Line], dialect: Dialect, id_columns: int) ->
 
 def _with_header(data: Sequence[Line], place: int, dialect: Dialect) -> Shape:
     header, start = data[place].cells, place + 1
-    if any(
-        len(line.cells) > 2 and not any(line.cells[:2]) and not re.search(r"\d", line.text) for line in data[start:][:1]
-    ):
-        start += 1  # a row of units
+    if start < len(data) and _is_decoration(data[start]):
+        start += 1
     rows = [line.cells for line in data[start:] if line.text != data[place].text]
     # A header is known by its text wherever it turns up again, unless a real link could be spelled the same.
     ids = {cell for row in rows for cell in row[:2]}
@@ -95,6 +93,12 @@ def _with_header(data: Sequence[Line], place: int, dialect: Dialect) -> Shape:
         header = ["", *header]  # R leaves out the name of its index
     last = data[start - 1]
     return Shape(dialect, header, rows, last.number + len(re.split(r"\r\n?|\n", last.text)), titles=start - 1)
+
+
+def _is_decoration(line: Line) -> bool:
+    """A rule or a row of units, under the header."""
+    units = len(line.cells) > 2 and not any(line.cells[:2]) and not re.search(r"\d", line.text)
+    return units or ("---" in line.text and not line.text.strip("-+|: \t,;"))
 
 
 def _without_header(lines: Sequence[Line], data: Sequence[Line], dialect: Dialect) -> Shape:

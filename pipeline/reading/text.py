@@ -28,6 +28,7 @@ _CODE_PAGES = [*_ALPHABETS, "cp1250", "cp1252", "cp1254", "cp1256", "cp932", "cp
 _FOREIGN = {
     rb"(?s).{257}ustar": "a tar archive. Unpack it first",
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as .xlsx or CSV",
+    rb"[(\[][^,)\]\n]+,[^)\]\n]*[)\]],?\r?\n": "a printed list of pairs. Remove the brackets",
     rb"%PDF-": "a PDF document. Export the table as CSV",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|graphml|gexf)": "XML or a web page. Export the links as CSV",
     rb"(?i)\s*(\*vertices\s+\d|(creator .*\s+)?graph\s*\[|(strict )?(di)?graph( \S+)?\s*\{\s)": (

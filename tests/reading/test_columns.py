@@ -20,6 +20,8 @@ from tests.reading.helpers import links, read
         (",u,v\n0,5,6\n1,6,5\n", {}, "5>6 6>5"),
         ("Unnamed: 0,u,v\n7,5,6\n9,6,5\n", {}, "5>6 6>5"),
         ('"from" "to"\n"1" "a" "b"\n"2" "b" "c"\n', {}, "a>b b>c"),
+        ("timestamp,u,v\n100,7,8\n", {}, "7>8"),
+        ("a -> b\nb -> c\n", {}, "a>b b>c"),
         ("0,a,b\n1,b,c\n", {}, "a>b b>c"),
         ("0 1 5\n1 2 6\n", {"weight": 3}, "0>1:5 1>2:6"),
         ("from,to,weight\na,b,-1\n", {"weight": "none"}, "a>b"),
@@ -63,3 +65,8 @@ def test_one_line_says_how_the_file_was_read(save, notes):
         f"Reading {path} as semicolon-separated text with a header and 1 title line: "
         "'from' -> 'to', weights from 'amount' with decimal commas."
     ]
+
+
+def test_whole_numbers_saved_as_floats_get_a_warning(save, notes):
+    assert read(save("1,2.0\n2,1.0\n")) == links("1>2.0 2>1.0")
+    assert "2.0 and 2 are two nodes" in notes.text

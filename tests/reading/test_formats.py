@@ -133,6 +133,7 @@ def test_a_workbook_that_would_expand_too_far_is_refused(save, monkeypatch):
         ('{"from": 1, "to": 2}\n{"from": 1}\n', "line 2: .*id is empty"),
         ('[{"from": 1, "to": 2}]', "JSON Lines"),
         ('<?xml version="1.0"?>\n<graphml>', "XML"),
+        ("(1, 2)\n(2, 3)\n", "brackets"),
         ("*Vertices 2\n1 a\n2 b\n*Arcs\n1 2\n", "Pajek"),
         (parquet(source=[1, None], target=[2, 3]), "row 2: ,3: an id is empty"),
         (parquet(source=[1], target=[2])[:-9], "truncated"),

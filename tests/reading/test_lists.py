@@ -71,6 +71,7 @@ def test_python_seeds(seeds, expected):
     ("read", "text", "message"),
     [
         (read_seeds, "node\n", "no seeds"),
+        (read_seeds, "1,2,3\n", "one id a line"),
         (read_seeds, "a,0\n", "weight above 0"),
         (read_seeds, "a,1\nb,-1\n", "line 2: b,-1: .*negative"),
         (read_nodes, "id,label\na,x\n,y\n", "line 3: ,y: an id is empty"),

@@ -30,6 +30,9 @@ def test_a_first_link_is_no_header(save, text, expected):
     ("text", "expected"),
     [
         ("u v\n1 2\n", "1>2"),
+        ("u,v\nann,bob\nbob,eve\n", "ann>bob bob>eve"),
+        ("Referring page URL,Target URL\n/a,/b\n", "/a>/b"),
+        ("| from | to |\n|---|---|\n| a | b |\n", "a>b"),
         ("FROM;TO\na;b\n", "a>b"),
         ("parent,child\na,b\n", "a>b"),
         ("node1\tnode2\na\tb\n", "a>b"),
