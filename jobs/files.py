@@ -3,7 +3,6 @@
 A file appears whole or not at all, so a retried task or a killed driver never leaves half of one.
 """
 
-import os
 import re
 
 from ripplerank.jobs.hdfs import HadoopStore
@@ -51,7 +50,7 @@ def read_parts(folder: str) -> bytes:
     """A job's output, end to end."""
     if isinstance(store := store_of(folder), HadoopStore):
         return store.read_parts(folder)
-    return b"".join(read(entry.uri) for entry in entries(folder) if os.path.basename(entry.uri).startswith("part-"))
+    return b"".join(read(entry.uri) for entry in entries(folder) if entry.uri.startswith(f"{folder}/part-"))
 
 
 def transfer(folder: str, destination: str) -> None:

@@ -41,15 +41,12 @@ class S3Store:
         return False
 
     def entries(self, uri: str) -> list[Entry]:
-        bucket, key = self._address(uri.rstrip("/")).values()
-        with self._client(uri) as s3:
-            pages = s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=key)
-            return [
-                Entry(f"s3://{bucket}/{item['Key']}", item["Size"], partial(str, item["ETag"]))
-                for page in pages
-                for item in page.get("Contents", [])
-                if (not key or f"{item['Key']}/".startswith(f"{key}/")) and not item["Key"].endswith("/")
-            ]
+        bucket = self._address(uri)["Bucket"]
+        return [
+            Entry(f"s3://{bucket}/{item['Key']}", item["Size"], partial(str, item["ETag"]))
+            for item in self._objects(uri)
+            if not item["Key"].endswith("/")
+        ]
 
     def move(self, uri: str, destination: str) -> None:
         with self._client(uri) as s3:
@@ -59,7 +56,7 @@ class S3Store:
 
     def remove(self, *uris: str) -> None:
         for uri in uris:
-            keys = [{"Key": self._address(entry.uri)["Key"]} for entry in self.entries(uri)]
+            keys = [{"Key": item["Key"]} for item in self._objects(uri)]
             with self._client(uri) as s3:
                 for start in range(0, len(keys), _KEYS_PER_CALL):
                     batch = {"Objects": keys[start : start + _KEYS_PER_CALL]}
@@ -67,6 +64,14 @@ class S3Store:
                         "Errors", []
                     ):
                         raise RunnerError(f"{uri}: {refusal['Key']} could not be deleted: {refusal['Message']}")
+
+    def _objects(self, uri: str) -> list[dict[str, Any]]:
+        """With the empty ones by which Hadoop marks folders."""
+        bucket, key = self._address(uri.rstrip("/")).values()
+        with self._client(uri) as s3:
+            pages = s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=key)
+            items = [item for page in pages for item in page.get("Contents", [])]
+        return [item for item in items if not key or f"{item['Key']}/".startswith(f"{key}/")]
 
     def _address(self, uri: str) -> dict[str, str]:
         bucket, _, key = uri.removeprefix("s3://").partition("/")

@@ -22,7 +22,7 @@ from ripplerank.mapreduce.launcher import Launcher
 
 log = logging.getLogger(__name__)
 
-_SPARE_REDUCERS = 16
+_SPARE_REDUCERS = 64
 
 
 class Preflight(BlockJob):
@@ -157,5 +157,5 @@ def _reports_of(job: BlockJob) -> str:
 def reducers_for(blocks: int) -> int:
     """About one for each block. Hadoop's hash reads a key's digits in base 31, so some counts spread blocks badly."""
     hashes = [int(str(block), 31) for block in range(blocks)]
-    counts = range(blocks, blocks + _SPARE_REDUCERS)
+    counts = range(blocks, blocks + min(blocks, _SPARE_REDUCERS))
     return min(counts, key=lambda count: max(Counter(value % count for value in hashes).values()))

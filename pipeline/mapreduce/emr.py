@@ -117,12 +117,14 @@ class EmrLauncher(ClusterLauncher):
         runner.use_cluster(self.cluster_id or self._start_cluster(plan))
 
     def stop(self, runner: Any) -> None:
-        if runner.submitted_steps:
-            with _to_the_end(f"a step may still be running on {self.cluster_id}. Cancel it in the EMR console"):
-                self._emr.cancel_steps(ClusterId=self.cluster_id, StepIds=runner.submitted_steps)
+        with _to_the_end(f"a step may still be running on {self.cluster_id}. Cancel it in the EMR console"):
+            # By name, as Ctrl-C may have swallowed the id.
+            steps = self._listed("list_steps", "Steps", ClusterId=self.cluster_id, StepStates=["PENDING", "RUNNING"])
+            if ids := [step["Id"] for step in steps if step["Name"].startswith(runner.get_job_key())]:
+                self._emr.cancel_steps(ClusterId=self.cluster_id, StepIds=ids)
 
     def account_of_failure(self, runner: Any) -> str:
-        step = self._emr.describe_step(ClusterId=self.cluster_id, StepId=runner.submitted_steps[-1])["Step"]
+        step = self._emr.describe_step(ClusterId=self.cluster_id, StepId=runner.latest_step)["Step"]
         cluster = self._emr.describe_cluster(ClusterId=self.cluster_id)["Cluster"]
         lines = [f"{thing['Id']} is {_status_of(thing)}" for thing in (step, cluster)]
         if cluster.get("LogUri"):
@@ -154,8 +156,11 @@ class EmrLauncher(ClusterLauncher):
                 log.info("ended the EMR cluster %s", ", ".join(ids))
 
     def _clusters_named(self, name: str) -> list[str]:
-        pages = self._emr.get_paginator("list_clusters").paginate(ClusterStates=_ALIVE)
-        return [cluster["Id"] for page in pages for cluster in page["Clusters"] if cluster["Name"] == name]
+        clusters = self._listed("list_clusters", "Clusters", ClusterStates=_ALIVE)
+        return [cluster["Id"] for cluster in clusters if cluster["Name"] == name]
+
+    def _listed(self, call: str, key: str, **filters: Any) -> list[dict[str, Any]]:
+        return [item for page in self._emr.get_paginator(call).paginate(**filters) for item in page[key]]
 
 
 @contextmanager

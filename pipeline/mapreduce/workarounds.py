@@ -228,6 +228,6 @@ class OnEmr(OnCluster):
         return self._steps_to_submit()
 
     @property
-    def submitted_steps(self) -> list[str]:
-        """On Ctrl-C mrjob leaves them running."""
-        return self._step_ids
+    def latest_step(self) -> str:
+        """mrjob's failure does not say which step it was, or why."""
+        return self._step_ids[-1]

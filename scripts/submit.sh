@@ -1,0 +1,20 @@
+# shellcheck shell=bash
+# Sourced by run_hadoop.sh and run_emr.sh.
+
+# Without arguments, prints the comment at the top of the script.
+usage_unless() {
+    if (($# == 0)); then
+        sed -n '2,/^[^#]/s/^# \{0,1\}//p' "$0" >&2
+        exit 2
+    fi
+}
+
+# submit RUNNER [COMMAND] ARGUMENTS... It replaces the shell, so that signals reach the driver, which ends its jobs.
+submit() {
+    local runner=$1 command=pagerank
+    shift
+    case $1 in
+        pagerank | trustrank | sybilrank | nonuniform | spam-mass | update) command=$1 && shift ;;
+    esac
+    exec ripplerank "$command" -r "$runner" "$@"
+}

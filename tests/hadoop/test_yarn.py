@@ -1,0 +1,92 @@
+"""On HDFS and YARN, with two reducers."""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+import ripplerank as rr
+from ripplerank.jobs import files
+from ripplerank.reading import read_scores
+from tests.oracles import assert_within_bound, dense_pagerank, links
+
+pytestmark = pytest.mark.hadoop
+
+
+def wrapped(python, path, script):
+    """A Python command that first runs some shell."""
+    path.write_text(f'#!/bin/bash\n{script}\nexec {python} "$@"\n')
+    path.chmod(0o755)
+    return str(path)
+
+
+def test_a_graph_converges_though_a_task_fails_once(worker_python, hdfs, tmp_path):
+    rows = links("1>2 1>3 2>3 3>5 5>4 6>5 7>5 8>7 3>1 4>8 é>1 2>007")
+    # One attempt does all its work, files included, and then fails.
+    python = wrapped(
+        worker_python,
+        tmp_path / "python",
+        f"""if [[ $* == *initialize*--step-num=2*--reducer* ]]; then
+              echo "$mapreduce_task_attempt_id" >>{tmp_path}/attempts
+              if mkdir {tmp_path}/failed 2>/dev/null; then {worker_python} "$@"; exit 1; fi
+            fi""",
+    )
+
+    ranking = rr.pagerank(
+        rows, runner="hadoop", blocks=2, work_dir=hdfs, mrjob_args=("--no-conf", "--python-bin", python)
+    )
+
+    attempts = re.findall(r"attempt_\d+_\d+_r_(\d+)_(\d)", (tmp_path / "attempts").read_text())
+    assert len({reducer for reducer, _ in attempts}) == 2
+    assert sorted(attempt for _, attempt in attempts) == ["0", "0", "1"]
+    assert ranking.converged
+    assert_within_bound(ranking, dense_pagerank(rows))
+    undisturbed = rr.pagerank(rows, runner="inline", blocks=2)
+    pd.testing.assert_series_equal(ranking.scores, undisturbed.scores, rtol=0, atol=1e-15)
+    assert files.entries(hdfs) == []
+
+
+def test_three_iterations_on_gnutella_equal_memory(command, hadoop, hdfs, on_yarn, shared_data, tmp_path):
+    graph = shared_data / "snap" / "p2p-Gnutella31.txt"
+    files.write(f"{hdfs}/links.txt", graph.read_bytes())
+    files.write(f"{hdfs}/scores/part-00007.csv", b"node,score,rank\nstale,1,1\n")
+
+    options = ["--iterations", 3, "--blocks", 2, "-o", f"{hdfs}/scores", "--stats", "stats.json"]
+    done = command("pagerank", f"{hdfs}/links.txt", *options, "--", *on_yarn)
+
+    assert done.returncode == 0, done.stderr
+    assert json.loads((tmp_path / "stats.json").read_text())["runner"] == "hadoop"
+    hadoop("fs", "-get", f"{hdfs}/scores", tmp_path)
+    names = sorted(path.name for path in (tmp_path / "scores").glob("[!.]*"))
+    assert names == ["_SUCCESS", "part-00000.csv", "part-00001.csv"]
+    scores, expected = read_scores(tmp_path / "scores"), rr.pagerank(graph, iterations=3, runner="memory").scores
+    scores = scores["score"] if isinstance(scores, pd.DataFrame) else scores
+    assert len(scores) == 62_586
+    assert (scores - expected).abs().sum(skipna=False) < 1e-12
+    assert scores.is_monotonic_decreasing
+
+
+def test_ctrl_c_kills_the_job(hadoop, hdfs, samples, tmp_path, worker_python):
+    stall = f'echo "$mapreduce_job_id" >{tmp_path}/id; mv {tmp_path}/id {tmp_path}/job; sleep 120'
+    python = wrapped(worker_python, tmp_path / "python", stall)
+    line = [sys.executable, "-m", "ripplerank", "pagerank", samples / "thesis_before.tsv", "-r", "hadoop"]
+    line += ["--work-dir", hdfs, "--", "--no-conf", "--python-bin", python]
+
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c) as driver:
+        while not (tmp_path / "job").exists():
+            assert driver.poll() is None, driver.stderr.read()
+            time.sleep(0.1)
+        driver.send_signal(signal.SIGINT)
+        assert driver.wait(100) == 130
+
+    job = (tmp_path / "job").read_text().strip()
+    assert re.search(rf"{job}\s.*\bKILLED\b", hadoop("job", "-list", "all"))
+
+
+def hear_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs ignore it

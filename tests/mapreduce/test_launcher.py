@@ -1,0 +1,100 @@
+"""What is settled before any job runs. tests/hadoop and tests/emr run the jobs."""
+
+import os
+from collections import Counter
+
+import pytest
+
+import ripplerank as rr
+from ripplerank.jobs import files
+from ripplerank.mapreduce.cluster import reducers_for
+from ripplerank.mapreduce.launcher import launcher_for
+from ripplerank.settings import Execution
+
+ROWS = [("a", "b")]
+
+
+@pytest.fixture(autouse=True)
+def no_hadoop(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if "HADOOP" in name]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PATH", str(tmp_path))
+
+
+def test_a_missing_hadoop_command():
+    with pytest.raises(rr.RunnerError, match="Put it on PATH"):
+        rr.pagerank(ROWS, runner="hadoop")
+
+    assert "not ready, as there is no hadoop command" in rr.pagerank(ROWS, runner="hadoop", dry_run=True).stats["plan"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--hadoop-bin", "/no/hadoop"), "no command /no/hadoop"),
+        (("--hadoop-bin", "/bin/sh", "--hadoop-streaming-jar", "/no/jar"), "no Hadoop Streaming jar at /no/jar"),
+    ],
+)
+def test_a_wrong_command_or_jar(options, message):
+    with pytest.raises(rr.RunnerError, match=message):
+        rr.pagerank(ROWS, runner="hadoop", mrjob_args=options)
+
+    assert "RIPPLERANK_HADOOP" not in os.environ
+
+
+@pytest.mark.parametrize(
+    ("config", "options", "message"),
+    [
+        ("runners: [", {}, "cannot use its config"),
+        ("runners: {hadoop: {python-bin: python3}}", {}, "Unexpected option python-bin"),
+        ("{}", {"mrjob_args": ("more.tsv",)}, "Inputs go before"),
+        ("{}", {"work_dir": "work"}, "workers cannot reach"),
+    ],
+)
+def test_bad_options(tmp_path, config, options, message):
+    (tmp_path / "conf").write_text(config)
+
+    with pytest.raises(rr.InputError, match=message):
+        rr.pagerank(ROWS, runner="hadoop", dry_run=True, conf_path=tmp_path / "conf", **options)
+
+
+@pytest.mark.parametrize("runner", ["hadoop", "emr"])
+def test_the_example_configs_are_valid(runner, samples):
+    config = samples.parent / "scripts" / "conf" / f"{runner}.conf"
+
+    with launcher_for(runner, Execution(dry_run=True, conf_path=config)) as launcher:
+        assert launcher.configured_runner().options["jobconf"]["mapreduce.reduce.memory.mb"] == "4096"
+
+
+def test_what_hadoop_tasks_reach():
+    uris = ["/links", "file:///links", "s3://a/links", "s3a://a/links", "hdfs:///links"]
+
+    with launcher_for("hadoop", Execution(dry_run=True)) as launcher:
+        assert list(filter(launcher.reaches, uris)) == uris[3:]
+
+
+def test_the_same_contents_are_uploaded_once(tmp_path, monkeypatch):
+    written = []
+    monkeypatch.setattr(files, "write", lambda uri, data: written.append(data))
+
+    with launcher_for("emr", Execution(dry_run=True)) as launcher:
+        for contents in (b"first", b"first", b"second", b"first"):
+            (tmp_path / "plan").write_bytes(contents)
+            launcher.ship("s3://a/work", str(tmp_path / "plan"))
+
+    assert written == [b"first", b"second"]
+
+
+def java_hash(key):
+    value = 1
+    for byte in key:
+        value = 31 * value + byte
+    return value & 0x7FFFFFFF
+
+
+@pytest.mark.parametrize(("blocks", "most"), [(1, 1), (2, 1), (8, 1), (31, 2), (32, 2), (188, 2), (961, 2)])
+def test_blocks_spread_over_the_reducers(blocks, most):
+    reducers = reducers_for(blocks)
+
+    assert blocks <= reducers < 2 * blocks
+    assert max(Counter(java_hash(b"%05d" % block) % reducers for block in range(blocks)).values()) <= most
