@@ -70,8 +70,9 @@ def _allow_calls(module: Any) -> None:
             register_jitable(forceinline=True, **OPTIONS)(function)
 
 
+register_jitable(forceinline=True, **OPTIONS)(kernels.word_at)
 type_callable(kernels.prefetch)(lambda context: lambda array, index: types.void)
-type_callable(kernels.word_at)(lambda context: lambda data, index: types.uint64)
+type_callable(kernels.load_word)(lambda context: lambda data, index: types.uint64)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, element: Any) -> Any:
@@ -90,6 +91,6 @@ def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     return context.get_dummy_value()
 
 
-@lower_builtin(kernels.word_at, types.Array, types.Integer)
-def _word_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+@lower_builtin(kernels.load_word, types.Array, types.Integer)
+def _load_word(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.load(_address(context, builder, signature, arguments, ir.IntType(64)), align=1)

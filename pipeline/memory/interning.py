@@ -68,12 +68,7 @@ def _bytes_of(ids: pa.Array) -> tuple[Ints, Array]:
 
 def _key_word(data: Array, at: Any, end: Any) -> Any:
     """The next 8 bytes of a key, with zeros past its end."""
-    if at + WORD <= unsigned(len(data)):
-        return word_at(data, at) & (~unsigned(0) >> WORD * (WORD - min(end - at, WORD)))
-    word = unsigned(0)
-    for place in range(at, end):
-        word |= unsigned(data[place]) << WORD * (place - at)
-    return word
+    return word_at(data, at) & (~unsigned(0) >> WORD * (WORD - min(end - at, WORD)))
 
 
 def _mixed(digest: Any, word: Any) -> Any:

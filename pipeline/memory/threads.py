@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from itertools import pairwise
 from typing import TypeVar
@@ -53,7 +53,9 @@ def in_parallel(task: Callable[[Item], Result], items: Iterable[Item]) -> list[R
             results[place] = task(item)
 
     others = thread_count() - 1
-    helpers = [_pool(os.getpid(), others).submit(work) for _ in range(min(others, len(waiting) - 1))]
+    helpers = [
+        _pool(os.getpid(), others).submit(copy_context().run, work) for _ in range(min(others, len(waiting) - 1))
+    ]
     try:
         work()
     finally:
