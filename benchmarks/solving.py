@@ -40,7 +40,7 @@ def run(quick: bool) -> Iterator[Row]:
 
 
 def unsolved(links: Links) -> tuple[Floats, Floats]:
-    return np.zeros(links.source_count), np.full(links.source_count, 1 - DAMPING)
+    return np.full(links.source_count, 0.0), np.full(links.source_count, 1 - DAMPING)
 
 
 def cold_scores(links: Links, epsilon: float = EPSILON) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 from ripplerank.jobs.arrays import Array, Floats, Ints, run_starts
 from ripplerank.jobs.links import Direction, Links
 from ripplerank.memory.kernels import kernel, prefetch, unsigned
-from ripplerank.memory.pages import zeros
+from ripplerank.memory.pages import untouched, zeros
 from ripplerank.memory.spool import Kept
 from ripplerank.memory.threads import even_ranges, in_parallel, thread_count
 
@@ -61,8 +61,8 @@ def deal(chunks: Sequence[Chunk], rows: int, nodes: int) -> Callable[[], Links]:
     in_parallel(count, range(len(hands)))
     bounds = np.concatenate([[0], counts.sum(axis=0).cumsum()])
     cursors = (bounds[:-1] + counts.cumsum(axis=0) - counts).view(np.uint64)
-    keys = zeros(bounds[-1], np.uint32)
-    weights = zeros(len(keys)) if any(chunk.weights for chunk in chunks) else None
+    keys = untouched(bounds[-1], np.uint32)
+    weights = untouched(len(keys)) if any(chunk.weights for chunk in chunks) else None
 
     def scatter(hand: int) -> None:
         for chunk in hands[hand]:

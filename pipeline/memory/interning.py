@@ -12,7 +12,7 @@ import pyarrow as pa
 from ripplerank.jobs.arrays import Array, Ints
 from ripplerank.memory.columns import to_arrow, to_numpy
 from ripplerank.memory.kernels import kernel, prefetch, unsigned, word_at
-from ripplerank.memory.pages import zeros
+from ripplerank.memory.pages import untouched, zeros
 
 STRIDE = 1 << 17  # the table makes room for this many new keys at a time
 GROUP = 32
@@ -41,7 +41,7 @@ class Interner:
         count, words = self.used.tolist()
         if self.whole:
             return to_arrow(self.records[2:words:2].view(np.int64))
-        offsets, data = np.zeros(count + 1, np.int64), zeros(8 * words, np.uint8)
+        offsets, data = np.zeros(count + 1, np.int64), untouched(8 * words, np.uint8)
         _unpack(self.records[:words], self.records.view(np.uint8), offsets, data)
         buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data[: offsets[-1]])]
         return pa.Array.from_buffers(pa.large_string(), count, buffers)
@@ -49,7 +49,7 @@ class Interner:
     def _make_room(self, keys: int, size: int) -> None:
         count, words = self.used.tolist()
         if (needed := words + 2 * keys + size // 8) > len(self.records):
-            old, self.records = self.records, zeros(4 * needed, np.uint64)  # untouched pages cost nothing
+            old, self.records = self.records, untouched(4 * needed, np.uint64)
             self.records[:words] = old[:words]
         if 2 * (count + keys) > len(self.slots):
             self.slots = zeros(1 << (3 * (count + keys)).bit_length(), np.uint64)

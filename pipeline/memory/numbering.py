@@ -11,7 +11,7 @@ from ripplerank.memory.columns import to_arrow, to_numpy
 from ripplerank.memory.graph import number_ids, sort_ids
 from ripplerank.memory.interning import Interner
 from ripplerank.memory.kernels import kernel
-from ripplerank.memory.pages import zeros
+from ripplerank.memory.pages import untouched, zeros
 
 MAX_NODES = 2**31 - 1
 DENSE = 1 << 24  # ids below this always serve as their own codes
@@ -32,7 +32,7 @@ class Dense:
 
     def make_room(self, highest: int) -> None:
         if highest >= len(self.seen):
-            old, self.seen = self.seen, zeros(min(2 * highest + 1, MAX_NODES), bool)
+            old, self.seen = self.seen, untouched(min(2 * highest + 1, MAX_NODES), bool)
             self.seen[: len(old)] = old
 
     def encode(self, ids: pa.Array, codes: Ints) -> None:

@@ -12,7 +12,14 @@ HUGE_PAGE = 2 << 20
 
 
 def zeros(shape: int | tuple[int, ...], dtype: Any = np.float64) -> Array:
-    """Like `np.zeros`, but wholly on huge pages where there are any, and given back as soon as it is dropped.
+    """`untouched`, for an array that is read before it is written: that would break its huge pages into small ones."""
+    array = untouched(shape, dtype)
+    array.reshape(-1).view(np.uint8)[::HUGE_PAGE] = 0
+    return array
+
+
+def untouched(shape: int | tuple[int, ...], dtype: Any = np.float64) -> Array:
+    """Zeros on huge pages, where there are any. They take memory only when used, and give it back when dropped.
 
     Huge pages make both the first touch and scattered access cheaper.
     """

@@ -56,13 +56,13 @@ def _push(system: System, y: Floats, r: Floats, node: Any, amount: float) -> Any
 def _hand_out(
     targets: Array, weights: Any, totals: Any, r: Floats, node: Any, link: Any, end: Any, sent: float
 ) -> None:
-    ahead, last = unsigned(AHEAD), unsigned(len(targets) - 1)
+    ahead = min(unsigned(AHEAD), unsigned(len(targets)) - end)
     # A step that the compiler cannot see to be 1 keeps it from unrolling, which only adds mispredicted branches.
     step = unsigned(len(targets) > 0)
     total = np.int64(end - link) if totals is None else totals[node]
     share = sent / total
     while link < end and total > 0:
-        prefetch(r, targets[min(link + ahead, last)])
+        prefetch(r, targets[link + ahead])
         r[targets[link]] += share if weights is None else sent * (weights[link] / total)
         link += step
 

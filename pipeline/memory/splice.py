@@ -9,7 +9,7 @@ from ripplerank.jobs.arrays import Array, Floats, Ints, run_starts
 from ripplerank.jobs.changes import LINK_COUNTS, LinkDiff
 from ripplerank.jobs.links import Links, Rows, Wiring
 from ripplerank.memory.kernels import is_large, kernel, unsigned, unsigned_rows
-from ripplerank.memory.pages import zeros
+from ripplerank.memory.pages import untouched, zeros
 from ripplerank.memory.spread import Range
 from ripplerank.memory.threads import even_ranges, in_parallel, thread_count
 
@@ -18,7 +18,7 @@ NONE = 2**63 - 1  # after every target and every pair; as a pair, its source is 
 
 def retargeted(links: Links, numbers: Ints, targets: Ints | None = None) -> Links:
     """`targets`, if given, is where the new ones are put."""
-    targets = zeros(len(links), np.int32) if targets is None else targets
+    targets = untouched(len(links), np.int32) if targets is None else targets
     if is_large(links):
         table, old = numbers.astype(np.int32, copy=False), unsigned_rows(links)[1]
         spans = [slice(*span) for span in even_ranges(len(links), thread_count())]
@@ -44,7 +44,7 @@ def edit(links: Links, added: Rows, removed: Rows) -> tuple[Links, Ints]:
     coming, going = (np.append(np.sort(rows.pairs), NONE) for rows in (added, removed))
     sources = np.sort(np.concatenate([added.sources, removed.sources])).astype(np.int64)
     touched = sources[run_starts(sources)]
-    starts, targets = np.empty_like(links.starts), zeros(len(links) + len(added), np.int32)
+    starts, targets = np.empty_like(links.starts), untouched(len(links) + len(added), np.int32)
 
     def splice(nodes: Range) -> bool:
         come, go = (pairs[np.searchsorted(pairs, nodes[0] << 32) :] for pairs in (coming, going))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ripplerank.jobs.arrays import Array
 from ripplerank.jobs.errors import RunnerError
-from ripplerank.memory.pages import zeros
+from ripplerank.memory.pages import untouched
 
 IN_MEMORY = 512 << 20  # bytes
 SLAB = 64 << 20
@@ -33,7 +33,7 @@ class Spool(ExitStack):
             fill(array := np.empty(length, dtype))
             return self._spill(array)
         if size > len(self._slab):
-            self._slab = zeros(max(size, SLAB), np.uint8)
+            self._slab = untouched(max(size, SLAB), np.uint8)
         array, self._slab = self._slab[:size].view(dtype)[:length], self._slab[size:]
         fill(array)
         return lambda: array

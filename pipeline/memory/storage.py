@@ -14,7 +14,7 @@ from ripplerank.jobs.programs.vertex import Columns
 from ripplerank.memory import keys, splice
 from ripplerank.memory.columns import to_arrow
 from ripplerank.memory.graph import count_pairs, number_ids
-from ripplerank.memory.pages import zeros
+from ripplerank.memory.pages import untouched
 from ripplerank.memory.threads import in_parallel
 from ripplerank.state.manifest import Manifest
 
@@ -63,7 +63,7 @@ def load(manifest: Manifest) -> Stored:
 
     parts = in_parallel(Block.load_links, manifest.blocks)
     bounds = np.cumsum([0, *(len(part.links) for part in parts)])
-    targets = zeros(bounds[-1], np.int32)
+    targets = untouched(bounds[-1], np.int32)
 
     def place(number: int) -> None:
         ghosts, own = parts[number].ghosts, targets[bounds[number] : bounds[number + 1]]
