@@ -6,7 +6,7 @@ Arrow is told the layout and the types, checks nothing, and holds the whole tabl
 """
 
 import argparse
-import statistics
+import gzip
 import tempfile
 import time
 from collections.abc import Callable
@@ -51,7 +51,7 @@ def write_links(case: Case, rows: int, path: Path) -> pa.Schema:
     if case.weighted:
         columns["weight"] = pa.array(random.integers(1, 100_000, rows) / 100)
     table = pa.table(columns)
-    with pa.output_stream(path) as stream:
+    with gzip.open(path, "wb", compresslevel=1) if path.suffix == ".gz" else path.open("wb") as stream:
         stream.write((case.delimiter.join(columns) + "\n").encode())
         csv.write_csv(
             table, stream, csv.WriteOptions(include_header=False, delimiter=case.delimiter, quoting_style="none")
@@ -69,14 +69,15 @@ def read_with_ripplerank(path: Path) -> int:
         return sum(len(batch.sources) for batch in links.batches())
 
 
-def seconds(read: Callable[[], int], rows: int) -> float:
-    start = time.perf_counter()
+def seconds(read: Callable[[], int], rows: int) -> tuple[float, float]:
+    """On the clock, and of all cores together. Other work on the machine disturbs the second far less."""
+    start, start_cpu = time.perf_counter(), time.process_time()
     if read() != rows:
         raise RuntimeError("a reader lost rows")
-    return time.perf_counter() - start
+    return time.perf_counter() - start, time.process_time() - start_cpu
 
 
-def measure(case: Case, rows: int, repeats: int, folder: Path) -> list[float]:
+def measure(case: Case, rows: int, repeats: int, folder: Path) -> np.ndarray:
     """The median seconds of Arrow, of ripplerank, and of ripplerank on a tenth of the rows. They take turns."""
     large, small = folder / f"large{case.suffix}", folder / f"small{case.suffix}"
     schema = write_links(case, rows, large)
@@ -89,7 +90,7 @@ def measure(case: Case, rows: int, repeats: int, folder: Path) -> list[float]:
         )
         for _ in range(repeats)
     ]
-    return [statistics.median(times) for times in zip(*turns, strict=True)]
+    return np.median(turns, axis=0)
 
 
 def main() -> None:
@@ -97,11 +98,13 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=16_000_000)
     parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
+    print("Seconds on the clock / of CPU\n")
     print("| File | Arrow alone | ripplerank | Ratio | Against a tenth of the rows |\n|---|---|---|---|---|")
     for case in CASES:
         with tempfile.TemporaryDirectory() as folder:
             arrow, ours, tenth = measure(case, arguments.rows, arguments.repeats, Path(folder))
-        print(f"| {case.name} | {arrow:.2f} s | {ours:.2f} s | {ours / arrow:.2f} | {ours / tenth:.1f}x |", flush=True)
+        cells = [f"{clock:.2f} / {cpu:.2f}" for clock, cpu in (arrow, ours, ours / arrow, ours / tenth)]
+        print(f"| {case.name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

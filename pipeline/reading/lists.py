@@ -73,11 +73,11 @@ def open_list(value: Any, name: str, options: ReadOptions | None, columns: int) 
             options = (options or ReadOptions()).for_lists()
             found = find_files(os.fspath(value), scratch)
             parts = [open_file(file, options, scratch, id_columns=1, columns=columns) for file in found]
-            for part in (part for part in parts if isinstance(part, TextPart) and part.text.guessed):
-                log.info("Reading %s as %s.", part.name, part.description)
         else:
             parts = [_object_part(value, name, columns)]
         for part in parts:
+            if isinstance(part, TextPart) and part.text.guessed:
+                log.info("Reading %s as %s.", part.name, part.description)
             if columns == 1 and not part.shape.header and len(part.shape.rows) == 1 and part.shape.width > 2:
                 raise InputError(f"{part.name} is one line of {part.shape.width} cells. Write one id a line.")
         yield [part for part in parts if part.shape.rows]

@@ -56,20 +56,30 @@ def publish_parts(staged_dir: str, output: str) -> None:
     """Puts a directory of part-NNNNN.csv in the place of `output`. _SUCCESS is there only while that is whole."""
     staged_dir, output = str(staged_dir).rstrip("/"), str(output).rstrip("/")
     old = old_parts(output)
-    parts = [entry.uri for entry in files.entries(staged_dir) if re.search(r"/part-\d+\.csv$", entry.uri)]
-    # All the slow copying goes to a hidden folder first, so that a failure leaves the old output as it was.
-    hidden = f"{output}/.{uuid.uuid4().hex}"
-    store, names = files.store_of(output), [os.path.basename(uri) for uri in parts]
+    staged = [entry.uri for entry in files.entries(staged_dir)]
+    parts = [uri for uri in staged if re.search(r"/part-\d+\.csv$", uri)]
+    store = files.store_of(output)
+    if files.is_remote(output) and _authority(staged_dir) == _authority(output) != output and parts == staged:
+        store.remove(output)  # one rename in place of two for each part, since each starts a JVM
+        store.move(staged_dir, output)
+    else:
+        _replace_parts(old, parts, output)
+    store.write(f"{output}/{SUCCESS}", b"")
+
+
+def _replace_parts(old: list[str], parts: list[str], output: str) -> None:
+    """The slow copying goes to a hidden folder first, so that a failure leaves the old output as it was."""
+    store, hidden = files.store_of(output), f"{output}/.{uuid.uuid4().hex}"
+    names = list(map(os.path.basename, parts))
     try:
         for uri, name in zip(parts, names, strict=True):
-            if _authority(uri) == _authority(output) or _authority(staged_dir) == _authority(output):
+            if _authority(uri) == _authority(output):
                 store.move(uri, f"{hidden}/{name}")
             else:
                 store.write(f"{hidden}/{name}", files.read(uri))
         files.remove(*sorted(old, key=lambda uri: not uri.endswith(SUCCESS)))
         for name in names:
             store.move(f"{hidden}/{name}", f"{output}/{name}")
-        store.write(f"{output}/{SUCCESS}", b"")
     finally:
         store.remove(hidden)
 

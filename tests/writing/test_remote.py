@@ -14,6 +14,8 @@ def test_outputs_on_s3_and_across_stores(tmp_path):
         write_table(scores(["007"]), uri)
         assert read_scores(uri).index.tolist() == ["007"]
     publish_parts("s3://out/parts", str(tmp_path / "local"))
+    files.write("s3://out/moved/part-00007.csv", b"stale")
+    files.remove("s3://out/parts/_SUCCESS")
     publish_parts("s3://out/parts", "s3://out/moved/")
     assert [entry.uri for entry in files.entries("s3://out/moved")] == [
         "s3://out/moved/_SUCCESS",
