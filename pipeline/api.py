@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from ripplerank.algorithms import ALGORITHMS, Algorithm
@@ -15,9 +16,11 @@ from ripplerank.jobs.errors import InputError
 from ripplerank.jobs.links import Wiring
 from ripplerank.jobs.programs.naming import MAIN_MODULE
 from ripplerank.jobs.programs.vertex import VertexProgram
+from ripplerank.memory.storage import count_stored
 from ripplerank.options import flag, take
 from ripplerank.ranking import Ranking, typed_ids
 from ripplerank.reading import ReadOptions, Seeds, open_links, read_nodes, read_seeds
+from ripplerank.reading.lists import CountNodes
 from ripplerank.run import Run
 from ripplerank.settings import ADJUSTABLE_IN_UPDATES, Execution, Outputs, Settings, Updating
 from ripplerank.state.directory import StateDirectory
@@ -106,17 +109,12 @@ def update(
                 None if rows is None else stack.enter_context(open_links(rows, reading, allow_empty=rows is not edges))
                 for rows in (edges, add, remove)
             )
-            new_seeds = _stored_seeds(stored) if seeds is None else _read_seeds(seeds, settings, reading)
-            listed = None if nodes is None else read_nodes(nodes, reading.for_lists())
-        if added is not None and stored.origin.weighted and not added.weighted and added.estimated_rows:
-            raise InputError(
-                f"{added.name} has no weights, but the state's links have. Add them, or name them with --weight."
-            )
-        if links is not None and links.undirected and not stored.wiring.undirected:
-            raise InputError(f"{links.name} is undirected, but the state's graph is directed. Rank it afresh.")
-        weighted = (
-            links.weighted if links is not None else stored.origin.weighted or (added is not None and added.weighted)
-        )
+            count_nodes = partial(count_stored, stored) if links is None else links.count_nodes
+            new_seeds = _stored_seeds(stored) if seeds is None else _read_seeds(seeds, settings, reading, count_nodes)
+            listed = None if nodes is None else read_nodes(nodes, reading, count_nodes)
+        inputs = Inputs(stored.wiring, links, added, removed, listed, new_seeds, reading.skip_bad_rows)
+        _check_alike(stored, inputs, reading)
+        weighted = links.weighted if links else stored.origin.weighted or bool(added and added.weighted)
 
         algorithm = ALGORITHMS[settings.algorithm]
         if updating.method != "naive" and (why := _why_recompute(algorithm, stored, new_seeds)):
@@ -125,7 +123,7 @@ def update(
         return Run(
             settings,
             algorithm.program(settings, new_seeds is not None),
-            Inputs(stored.wiring, links, added, removed, listed, new_seeds, reading.skip_bad_rows),
+            inputs,
             replace(stored.origin, weighted=weighted),
             outputs,
             execution,
@@ -158,8 +156,8 @@ def _rank(name: str, edges: Any, seeds: Any, options: dict[str, Any], program: V
 
         with trace.phase("read", "reading"):
             links = stack.enter_context(open_links(edges, reading, allow_empty=nodes is not None))
-            listed = None if nodes is None else read_nodes(nodes, reading.for_lists())
-            seeds = None if seeds is None else _read_seeds(seeds, settings, reading)
+            listed = None if nodes is None else read_nodes(nodes, reading, links.count_nodes)
+            seeds = None if seeds is None else _read_seeds(seeds, settings, reading, links.count_nodes)
         mirrored = links.undirected and settings.direction != "both"
         return Run(
             settings,
@@ -180,6 +178,20 @@ def _rank(name: str, edges: Any, seeds: Any, options: dict[str, Any], program: V
         ).execute()
 
 
+def _check_alike(stored: Manifest, inputs: Inputs, reading: ReadOptions) -> None:
+    """Refuses rows that would mean something else in the state than they seem to."""
+    for rows in inputs.link_inputs if stored.origin.weighted and not reading.ignores_weights else ():
+        # Bare pairs can be removed, but a column that was passed over is probably the amount.
+        if rows.estimated_rows and not rows.weighted and (rows is not inputs.removed or rows.has_other_columns):
+            raise InputError(
+                f"{rows.name} has no weights, but the state's links have. "
+                "Name their column with --weight, or give `--weight none` if there are none."
+            )
+    for rows in inputs.link_inputs:
+        if rows.undirected and not stored.wiring.undirected:
+            raise InputError(f"{rows.name} is undirected, but the state's graph is directed. List each link both ways.")
+
+
 def _why_recompute(algorithm: Algorithm, stored: Manifest, seeds: Seeds | None) -> str | None:
     if not algorithm.incremental:
         return f"{stored.settings.algorithm} has no incremental form"
@@ -188,12 +200,10 @@ def _why_recompute(algorithm: Algorithm, stored: Manifest, seeds: Seeds | None) 
     return "the state had no seeds" if stored.seeds is None and seeds is not None else None
 
 
-def _read_seeds(given: Any, settings: Settings, reading: ReadOptions) -> Seeds:
+def _read_seeds(given: Any, settings: Settings, reading: ReadOptions, count_nodes: CountNodes) -> Seeds:
     if ALGORITHMS[settings.algorithm].seeds == "none":
         raise InputError(f"{settings.algorithm} takes no seeds.")
-    seeds = read_seeds(given, reading.for_lists())
-    if not seeds.weights.any():
-        raise InputError("there is no seed with a weight above 0. Give at least one.")
+    seeds = read_seeds(given, reading, count_nodes)
     weighty = [seed for seed, weight in zip(seeds.ids, seeds.weights, strict=True) if weight]
     return replace(seeds, ids=weighty, weights=seeds.weights[seeds.weights > 0] / seeds.weights.max())
 

@@ -44,9 +44,8 @@ class Inputs:
         assert self.removed is not None
         if self.wiring.direction == "backward":
             source, target = target, source
-        return InputError(
-            f"{self.removed.locate(source, target)}: cannot remove this row: {reason}. The state is as it was."
-        )
+        place = self.removed.locate(source, target, either_way=self.wiring.undirected)
+        return InputError(f"{place}: cannot remove this row: {reason}. The state is as it was.")
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def _checked(declared: Field[Any], kinds: list[Any], value: Any) -> Any:
         if kinds == [kind]:
             if not isinstance(value, abstract):
                 raise InputError(f"{flag(declared.name)} must be {words}, not {value!r}.")
-            return kind(value)  # a NumPy number would not go into JSON
+            return kinds[0](value)  # a NumPy number would not go into JSON
     return value
 
 

@@ -181,10 +181,27 @@ def test_removing_every_link_is_refused(runner, state):
         rr.update(state, remove=links("a>b"), runner=runner)
 
 
-def test_rows_without_weights_cannot_join_a_weighted_graph(state):
-    rr.pagerank([("a", "b", 500.0)], state=state)
-    with pytest.raises(rr.InputError, match="no weights"):
-        rr.update(state, add=links("b>a"))
+@pytest.mark.parametrize("option", ["add", "remove", "edges"])
+def test_amounts_without_a_header_are_not_passed_over(state, tmp_path, option):
+    rr.pagerank([("a", "b", 500.0), ("b", "a", 1.0)], state=state)
+    (tmp_path / "rows.txt").write_text("a b 200\n")
+    with pytest.raises(rr.InputError, match=r"no weights.*--weight"):
+        rr.update(state, **{option: tmp_path / "rows.txt"})
+    assert rr.update(state, **{option: tmp_path / "rows.txt"}, weight=3).converged
+
+
+def test_a_missing_undirected_row_is_named_as_it_was_written(runner, state, tmp_path):
+    rr.pagerank(links("a>b b>c"), state=state, direction="both")
+    (tmp_path / "gone.txt").write_text("b a\nc a\n")
+    with pytest.raises(rr.InputError, match=r"gone\.txt, line 2"):
+        rr.update(state, remove=tmp_path / "gone.txt", runner=runner)
+
+
+def test_of_two_columns_of_seeds_the_one_with_nodes_counts(state, tmp_path):
+    (tmp_path / "seeds.csv").write_text("id,name\n71,b\n95,c\n")
+    first = rr.trustrank(links("a>b b>c"), tmp_path / "seeds.csv", state=state)
+    for ranking in (first, rr.update(state, seeds=tmp_path / "seeds.csv")):
+        assert_within_bound(ranking, dense_pagerank(links("a>b b>c"), ["b", "c"]))
 
 
 def test_a_seed_counts_from_the_day_it_joins_the_graph(runner, state):

@@ -91,6 +91,11 @@ def load_scores(manifest: Manifest) -> tuple[pa.Array, Columns]:
     return ids, {name: columns[name] for name in packets[0].facts["columns"]}
 
 
+def count_stored(manifest: Manifest, wanted: list[str]) -> int:
+    """How many of the ids are nodes."""
+    return len(set(wanted).intersection(keys.to_text(_load_nodes(manifest)[0])))
+
+
 def _load_nodes(manifest: Manifest) -> tuple[pa.Array, Columns, Ints | None]:
     """The third is the slot of each node, where the jobs have appended nodes or left the slots of vanished ones."""
     packets = _packets(manifest, "nodes")

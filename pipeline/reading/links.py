@@ -80,6 +80,10 @@ class LinkInput:
         self._scratch.close()
 
     @property
+    def has_other_columns(self) -> bool:
+        return any(part.dialect.kind == "edges" and part.shape.width > 2 for part in self.parts)
+
+    @property
     def skipped(self) -> int:
         return self._bad_rows.count
 
@@ -120,10 +124,10 @@ class LinkInput:
     def restore_ids(self, ids: pa.Array) -> "pd.Index":
         return self._identity.restore(ids)
 
-    def locate(self, source: str, target: str) -> str:
+    def locate(self, source: str, target: str, either_way: bool = False) -> str:
         """The file, line and text of the first row with that link."""
         for part in self.parts:
-            wanted = {(source, target), (target, source)} if part.undirected else {(source, target)}
+            wanted = {(source, target), (target, source)} if either_way or part.undirected else {(source, target)}
             rows = part.rows_with(max(source, target, key=len)) if isinstance(part, TextPart) else part.rows(ignore)
             for place, row in rows:
                 parsed = part.parse_rows([(place, row)], ignore)
