@@ -6,7 +6,6 @@ import json
 import os
 import platform
 import re
-from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -26,8 +25,10 @@ CASES = {
     "ripple": ("rippling.run", "Updating cnr-2000 in memory"),
     "memory": ("scale.run_memory", "Peak memory"),
     "mapreduce": ("mapreduce.run", "The MapReduce engine"),
+    "growth": ("mapreduce.run_growth", "The MapReduce engine on ten times the links (only if named)"),
     "thesis": ("scale.run_thesis", "A graph of the thesis's size (only if named: needs 24 GB)"),
 }
+ONLY_IF_NAMED = ("growth", "thesis")
 LIBRARIES = ["ripplerank", "numpy", "pyarrow", "numba", "scipy", "graphblas-algorithms", "networkit", "igraph"]
 
 
@@ -38,7 +39,7 @@ def main() -> None:
     print(", ".join(f"{name}: {value}" for name, value in machine.items()))
     if cnr_2000() is None:
         print("cnr-2000 is left out: set RIPPLERANK_DATA to the folder that holds web/cnr-2000.tsv.gz")
-    for name in options.names or [name for name in CASES if name != "thesis"]:
+    for name in options.names or [name for name in CASES if name not in ONLY_IF_NAMED]:
         print(f"\n## {CASES[name][1]}\n", flush=True)
         rows = _run(name, options.quick)
         print(markdown(rows), flush=True)
@@ -63,9 +64,7 @@ def _cell(value: Any) -> str:
 
 def _run(name: str, quick: bool) -> list[Row]:
     module, function = CASES[name][0].split(".")
-    run = getattr(importlib.import_module(f"benchmarks.{module}"), function)
-    rows: Iterable[Row] | Row | None = run() if name == "mapreduce" else run(quick)
-    return [rows] if isinstance(rows, dict) else list(rows or [])
+    return list(getattr(importlib.import_module(f"benchmarks.{module}"), function)(quick))
 
 
 def _options() -> argparse.Namespace:
@@ -73,7 +72,7 @@ def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         "python -m benchmarks",
         description="All contenders use every core that this process may use: limit them with taskset.\n"
-        "Graphs are kept in ~/.cache/ripplerank/benchmarks (3 GB), or in RIPPLERANK_BENCHMARKS.",
+        "Graphs are kept in ~/.cache/ripplerank/benchmarks (4 GB), or in RIPPLERANK_BENCHMARKS.",
         epilog=f"cases:\n{cases}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -1,7 +1,7 @@
 """The other libraries, each used as well as we know how.
 
 As a script, it is a peer's whole run: `python peers.py PEER LINKS integer|text TOLERANCE SCORES`. Every peer reads
-and writes through Arrow, which is faster than their own readers. Nothing here imports ripplerank.
+and writes through Arrow, on all cores. Nothing here imports ripplerank.
 """
 
 import sys

@@ -18,6 +18,9 @@ from benchmarks.graphs import Sample, cache_folder, samples, thousand_links, wri
 from benchmarks.timing import EPSILON, OURS, Contender, Row, call, compared, fair_tolerance, race, ripplerank
 from ripplerank.jobs.arrays import Floats
 
+# Where all peers share the same reading, those that lose with integer ids need not run again.
+FASTEST = ["SciPy CSR", "SciPy COO", "GraphBLAS"]
+
 NETWORKX_SCRIPT = """
 import sys, networkx, pandas
 links = pandas.read_csv(sys.argv[1], sep="\\t", names=["source", "target"])
@@ -32,7 +35,7 @@ def run(quick: bool) -> Iterator[Row]:
         for ids in ["integer", "text"] if sample.prefixes else ["integer"]:
             ours = _ours(sample, "pagerank", sample.file(ids), "--epsilon", EPSILON)
             ours.run()  # compiles, and brings the file into the page cache
-            others = {name: _peer(sample, name, ids) for name in peers.PEERS}
+            others = {name: _peer(sample, name, ids) for name in (peers.PEERS if ids == "integer" else FASTEST)}
             yield {"graph": sample.name, "ids": ids, **compared(race({OURS: ours} | others, 1 if quick else 5))}
 
 
@@ -71,7 +74,7 @@ def _race_update(sample: Sample, folder: Path, rounds: int) -> dict[str, float]:
     ours = replace(_ours(sample, "update", "--state", state, "--add", new), prepare=restore)
     restore()
     ours.run()  # compiles
-    return race({OURS: ours} | {name: _peer(sample, name, "integer") for name in list(peers.PEERS)[:3]}, rounds)
+    return race({OURS: ours} | {name: _peer(sample, name, "integer") for name in FASTEST}, rounds)
 
 
 def _ours(sample: Sample, *arguments: object, env: Mapping[str, str] | None = None) -> Contender:

@@ -1,7 +1,8 @@
 """Updates in memory. Half of a change is new random links, and half is random links that go.
 
 Every method is charged with changing the graph. Ripple is also charged with the diff and its residuals, and the
-warm start with the pass that finds the residual of the old scores.
+warm start with the pass that finds the residual of the old scores. The naive update is the cold solve with the diff,
+which says what changed: it is what `update --method naive` does.
 """
 
 from collections.abc import Iterator
@@ -24,8 +25,7 @@ from ripplerank.memory.ripple import ripple
 from ripplerank.memory.solve import solve
 from ripplerank.memory.spread import spread
 from ripplerank.memory.storage import Stored
-
-HEADROOM = 16  # a run that keeps a state solves to this much less than epsilon
+from ripplerank.methods import HEADROOM
 
 
 def run(quick: bool) -> Iterator[Row]:
@@ -34,7 +34,7 @@ def run(quick: bool) -> Iterator[Row]:
     old = _stored(sample.links)
     for share in (1e-5, 1e-3, 0.2):
         update = _Update(old, share)
-        methods = {OURS: update.ripple, "cold": update.cold, "warm": update.warm}
+        methods = {OURS: update.ripple, "cold": update.cold, "warm": update.warm, "naive": update.naive}
         for method in methods.values():
             update.prepare()
             method()  # compiles
@@ -46,6 +46,7 @@ def run(quick: bool) -> Iterator[Row]:
             "ripple (s)": seconds[OURS],
             "cold solve (s)": seconds["cold"],
             "warm start (s)": seconds["warm"],
+            "naive update (s)": seconds["naive"],
             "of each, the edit (s)": seconds["edit"],
             "times faster than cold": seconds["cold"] / seconds[OURS],
             **{f"{name} (passes)": passes for name, passes in update.passes.items()},
@@ -90,6 +91,12 @@ class _Update:
         links = self.edit()
         y, r = unsolved(links)
         self.passes["cold"] = solve(links, y, r, DAMPING, GAUGE, EPSILON, 1000)
+        return y
+
+    def naive(self) -> Floats:
+        links = changes.apply(self.fresh, self.change, Wiring(), None)[0].links
+        y, r = unsolved(links)
+        solve(links, y, r, DAMPING, GAUGE, EPSILON, 1000)
         return y
 
     def warm(self) -> Floats:

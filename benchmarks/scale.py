@@ -32,15 +32,15 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platfor
 
 def run_memory(quick: bool) -> Iterator[Row]:
     links = 5_000_000 if quick else 100_000_000
-    call(ripplerank("pagerank", _file(300_000 // 16, 300_000), "--top", 1))  # compiles
-    yield _rank_file(_file(links // 16, links), links // 16, links)
+    call(ripplerank("pagerank", rmat_file(300_000 // 16, 300_000), "--top", 1))  # compiles
+    yield _rank_file(rmat_file(links // 16, links), links // 16, links)
 
 
 def run_thesis(quick: bool) -> Iterator[Row]:
     """The size of the thesis's Twitter graph, with its settings. Quick is a hundredth of it."""
     nodes, links = (416_000, 14_700_000) if quick else (41_600_000, 1_470_000_000)
     if shutil.disk_usage(cache_folder()).free < DISK_PER_LINK * links:
-        facts, peak = _with_peak([sys.executable, "-c", _STREAMED, ROOT, nodes, links])
+        facts, peak = with_peak([sys.executable, "-c", _STREAMED, ROOT, nodes, links])
         yield _row("streamed, so no text is parsed", nodes, links, json.loads(facts), peak)
         return
     with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
@@ -80,18 +80,18 @@ def rank_stream(nodes: int, links: int) -> None:
     print(json.dumps({"seconds": seconds, "residual": residuals[-1]}))
 
 
-def _file(nodes: int, links: int) -> Path:
+def rmat_file(nodes: int, links: int) -> Path:
     return cached(f"rmat-{nodes}-{links}.tsv", lambda path: write_rows(path, rmat(nodes, links, use_all=True)))
 
 
 def _rank_file(path: Path, nodes: int, links: int, *options: object) -> Row:
     with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
         stats, scores = Path(folder, "stats.json"), Path(folder, "scores.csv")
-        _, peak = _with_peak(ripplerank("pagerank", path, "-r", "memory", *options, "--stats", stats, "-o", scores))
+        _, peak = with_peak(ripplerank("pagerank", path, "-r", "memory", *options, "--stats", stats, "-o", scores))
         return _row("text file", nodes, links, json.loads(stats.read_text()), peak)
 
 
-def _with_peak(command: list[object]) -> tuple[str, int]:
+def with_peak(command: list[object]) -> tuple[str, int]:
     output, _, peak = call([sys.executable, "-c", LAUNCHER, *command]).strip().rpartition("\n")
     return output, int(peak)
 

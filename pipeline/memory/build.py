@@ -34,9 +34,9 @@ def build_graph(batches: Callable[[], Iterable[Batch]], direction: Direction, no
 
 
 def bytes_needed(rows: int, weighted: bool) -> int:
-    """An estimate of a whole run's peak memory, if there are ten rows to a node. Text ids come on top."""
+    """An estimate of a whole run's peak memory, if there are a dozen rows to a node. Text ids come on top."""
     links, waiting = (rows * 12, rows * 16) if weighted else (rows * 4, rows * 8)
-    by_node = rows // 10 * 150
+    by_node = rows // 12 * 120
     return 250_000_000 + links + max(min(waiting, IN_MEMORY), by_node)
 
 
@@ -67,11 +67,10 @@ def _deal_out(batches: Iterable[Batch], direction: Direction) -> tuple[pa.Array,
             if batch.nodes is not None and len(batch.nodes):
                 listed.append(coded(batch.nodes))
         ids, numbers = numbering.finish()
-        chunks = [
-            chunk
-            for *ends, weights in read
-            for chunk in Chunk(*(Ends(codes, numbers[coder]) for codes, coder in ends), weights).oriented(direction)
-        ]
+        chunks: list[Chunk] = []
+        for *ends, weights in read:
+            sources, targets = (Ends(codes, numbers[coder]) for codes, coder in ends)
+            chunks += Chunk(sources, targets, weights).oriented(direction)
         declared = _marked((numbers[coder][codes()] for codes, coder in listed), len(ids))
         return ids, declared, deal(chunks, rows, len(ids))
 

@@ -16,7 +16,7 @@ from numba.extending import lower_builtin, register_jitable, type_callable
 from ripplerank.memory import kernels
 
 # Without reference counts and Python's errors, compiled code makes no call into Numba's runtime.
-OPTIONS = {"_nrt": False, "error_model": "numpy"}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 SCALARS = {int: types.int64, float: types.float64, None: types.void}
 
 
@@ -42,9 +42,10 @@ def _c_function(function: Callable[..., Any], kinds: kernels.Kinds, reorder: boo
     words: dict[str, Any] = {}
     arguments = _spelled(kinds, words)
     fastmath = {"reassoc", "contract", "nsz"} if reorder else False
-    body = numba.njit(fastmath=fastmath, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    options = OPTIONS | {"fastmath": fastmath, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    body = numba.njit(**options)(function)
     # Numba compiles only functions that name each parameter, so this one has to be written out.
-    entry = eval(f"lambda {', '.join(words)}: body{arguments}", {"body": body, "carray": numba.carray})
+    entry = eval(f"lambda {', '.join(words)}: body{arguments}", {"body": body, "numba": numba})
     return numba.cfunc(SCALARS[function.__annotations__["return"]](*words.values()))(entry)
 
 
@@ -60,7 +61,7 @@ def _spelled(kind: Any, words: dict[str, Any]) -> str:
         return word
     dtype, dimensions = kind.split()
     words[word] = types.CPointer(numba.from_dtype(np.dtype(dtype)))
-    return f"carray({word}, {_spelled((int,) * int(dimensions), words)})"
+    return f"numba.carray({word}, {_spelled((int,) * int(dimensions), words)})"
 
 
 @cache

@@ -58,6 +58,7 @@ def _scan(known: pa.Array, wanted: pa.DictionaryArray) -> Ints:
 
 def number_ids(arrays: Sequence[pa.Array]) -> tuple[pa.Array, list[Ints]]:
     """The distinct ids in order, and each array's numbers."""
+    numbers: Ints
     if all(ids.type == pa.int64() for ids in arrays):
         joined = np.concatenate([np.empty(0, np.int64), *map(to_numpy, arrays)])
         values, numbers = np.unique(joined, return_inverse=True)

@@ -148,7 +148,7 @@ def _refill(slots: Array, records: Array) -> None:
 
 @kernel
 def _unpack(records: Array, record_bytes: Array, offsets: Ints, data: Array) -> None:
-    record = 1
+    record = np.int64(1)
     for code in range(len(offsets) - 1):
         length, start = np.int64(records[record] >> HALF), offsets[code]
         for place in range(length):

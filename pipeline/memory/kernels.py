@@ -94,7 +94,7 @@ def unsigned_rows(links: Links) -> tuple[Array, Array]:
 def _take_apart(argument: Any, words: list[Any]) -> Any:
     """Returns an argument's kind, and adds the C values that stand for it to `words`."""
     if isinstance(argument, tuple):
-        return tuple(_take_apart(part, words) for part in argument)
+        return tuple([_take_apart(part, words) for part in argument])
     if isinstance(argument, np.ndarray):
         if not argument.flags.c_contiguous:
             raise TypeError("a kernel takes only contiguous arrays")

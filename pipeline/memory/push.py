@@ -24,8 +24,8 @@ System = tuple[Array, Array, Any, Any, float]
 
 class Pusher:
     def __init__(self, links: Links, damping: float, active: Mask | None = None) -> None:
-        weights = (None, None) if links.weights is None else (np.ascontiguousarray(links.weights), links.out_weights)
-        self._system: System = (*unsigned_rows(links), *weights, float(damping))
+        totals = None if links.weights is None else links.out_weights
+        self._system: System = (*unsigned_rows(links), links.weights, totals, float(damping))
         self._active = active
         self._gains = zeros(links.source_count, np.float32)
         self.cost = len(links) + NODE_COST * links.source_count

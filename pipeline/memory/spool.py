@@ -30,7 +30,8 @@ class Spool(ExitStack):
         size = -(-length * np.dtype(dtype).itemsize // 8) * 8
         self._held += size
         if self._held > IN_MEMORY:
-            fill(array := np.empty(length, dtype))
+            array: Array = np.empty(length, dtype)
+            fill(array)
             return self._spill(array)
         if size > len(self._slab):
             self._slab = untouched(max(size, SLAB), np.uint8)

@@ -54,6 +54,9 @@ class Part:
 
 class Sweeps:
     steps_between_mixes = 2
+    y_sum: float
+    past_sums: list[tuple[float, float]]  # of `y` and `r`
+    mixes: int
 
     def __init__(self, links: Links, y: Floats, r: Floats, damping: float, active: Mask | None) -> None:
         self.y, self.r = y, r
