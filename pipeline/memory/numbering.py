@@ -64,7 +64,10 @@ class Numbering:
         seen = {coder: ids for coder in coders if len(ids := coder.ids())}
         if sum(map(len, seen.values())) > MAX_NODES:
             raise InputError("the graph has too many nodes for one machine: rank it with -r hadoop or -r emr")
-        if len(seen) == 1:
+        numbers: list[Ints]
+        if list(seen) == [self._dense]:  # already in order
+            ids, numbers = seen[self._dense], [np.arange(len(seen[self._dense]), dtype=np.int32)]
+        elif len(seen) == 1:
             ids, *numbers = sort_ids(*seen.values())
         else:
             ids, numbers = number_ids(list(seen.values()))

@@ -11,6 +11,7 @@ from ripplerank.jobs.arrays import Floats, Ints, Mask
 from ripplerank.jobs.linear import Gauge, mixing_weights
 from ripplerank.jobs.links import Links
 
+SMALLEST = np.finfo(np.float64).tiny  # below this, rounding can keep a score from ever dying out
 MEMORY = 8  # a system of fewer nodes than this is solved outright
 
 
@@ -47,13 +48,19 @@ class Steps:
         """Lifts negative `y` to 0, and pushes every node that score has reached while its `y` is still 0."""
         if len(nodes := np.flatnonzero((self.y < 0) & self.active)):
             self.push(-self.y[nodes], nodes)
-        while len(nodes := np.flatnonzero((self.y == 0) & (self.r > 0) & self.active)):
-            self.push(self.r[nodes], nodes)
+        nodes = np.flatnonzero(self.y == 0)
+        while len(nodes := nodes[(self.y[nodes] == 0) & (self.r[nodes] > SMALLEST) & self.active[nodes]]):
+            nodes = np.unique(self.push(self.r[nodes], nodes))
 
-    def push(self, amounts: Floats, nodes: Ints | None = None) -> None:
-        """Moves the amounts from the residual into `y`, for the given nodes or for all."""
+    def push(self, amounts: Floats, nodes: Ints | None = None) -> Ints:
+        """Moves the amounts from the residual into `y`, for the given nodes or for all. Returns their targets."""
         links, pushed = (self.shares, slice(None)) if nodes is None else (self.shares.of(nodes), nodes)
         self.y[pushed] += amounts
         self.r[pushed] -= amounts
-        self.r += np.bincount(links.targets, np.repeat(amounts, links.degrees) * links.amounts, len(self.r))
+        sent = np.repeat(amounts, links.degrees) * links.amounts
+        if nodes is None:
+            self.r += np.bincount(links.targets, sent, len(self.r))
+        else:
+            np.add.at(self.r, links.targets, sent)
         self.followed += len(links)
+        return links.targets

@@ -3,7 +3,7 @@
 Each thread owns a range of nodes, and pushes into a vector of its own. Inside its range that is the live residual,
 as in Gauss-Seidel. What it sends elsewhere is collected after the sweep, so no thread reads what another writes.
 
-A sweep skips the nodes whose residual is small for their cost. After every second sweep, `y` and `r` are replaced
+A sweep skips the nodes whose residual is small for their cost. Between sweeps, `y` and `r` are replaced
 by the best mix of the start, the last two mixes and themselves. That is linear, so `r` stays the true residual.
 """
 
@@ -20,6 +20,7 @@ from ripplerank.memory.push import SHARE, Pusher
 from ripplerank.memory.spread import Range, source_ranges
 from ripplerank.memory.threads import in_parallel
 
+MIX_COST = 16  # with fewer links to a node than this, a mix after every sweep costs more than it saves
 BALANCE = 100  # how much more the sum of a residual counts than its spread: the sum is what decays slowest
 
 
@@ -53,7 +54,6 @@ class Part:
 
 
 class Sweeps:
-    steps_between_mixes = 2
     y_sum: float
     past_sums: list[tuple[float, float]]  # of `y` and `r`
     mixes: int
@@ -62,6 +62,7 @@ class Sweeps:
         self.y, self.r = y, r
         self.pusher = Pusher(links, damping, active)
         self.parts = [Part(nodes, y, r, active) for nodes in source_ranges(links)]
+        self.steps_between_mixes = 1 if len(links) > MIX_COST * len(y) else 2
         self.followed = 0
         self._start()
 
