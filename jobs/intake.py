@@ -26,6 +26,7 @@ DECLARED, LISTED, SEEDS = "declared", "listed", "seeds"
 
 _KEY_COLUMNS = ("ids", "targets")
 _LINES_AT_ONCE = 200_000
+_PLAIN_LINKS: dict[str, Any] = {"kind": ADD, "dialect": {}}  # for a job that is run by hand
 
 Table = dict[str, Array]
 
@@ -102,7 +103,7 @@ class IntakeJob(BlockJob):
         yield from self.end_of_input()
 
     def _parse(self) -> Records:
-        text = self.plan.text_inputs[self._path] if self.plan.text_inputs else {"kind": ADD, "dialect": {}}
+        text = self.plan.text_inputs[self._path] if self.plan.text_inputs else _PLAIN_LINKS
         parsed = Dialect(**text["dialect"]).parse_lines(self._lines)
         self._lines = []
         if parsed.bad:

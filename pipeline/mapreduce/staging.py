@@ -50,7 +50,8 @@ def stage_inputs(driver: Driver, inputs: Inputs) -> dict[str, Any]:
     share = min(1, max(_SAMPLED_ROWS, _SAMPLED_ROWS_PER_BLOCK * estimated_blocks(inputs, wanted)) / max(estimate, 1))
     driver.plan = replace(driver.plan, sampled_share=share)
     converter = _Converter(driver)
-    text_inputs, owners = {}, {}
+    text_inputs = {}
+    owners: dict[str, tuple[str, LinkInput]] = {}
     for kind, links in ((ADD, inputs.links), (ADD, inputs.added), (REMOVE, inputs.removed)):
         if links is None:
             continue

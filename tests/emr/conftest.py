@@ -4,6 +4,7 @@ import os
 import boto3
 import pytest
 from moto.core.responses import ActionResult
+from moto.emr.models import Cluster
 from moto.emr.responses import ElasticMapReduceResponse
 from moto.moto_api._internal.models import moto_api_backend
 from moto.server import DomainDispatcherApplication, ThreadedMotoServer
@@ -41,6 +42,8 @@ def emr(aws_python, monkeypatch, caplog):
         return ActionResult({"CancelStepsInfoList": []})
 
     monkeypatch.setattr(ElasticMapReduceResponse, "cancel_steps", cancel_steps, raising=False)
+    add_steps = Cluster.add_steps
+    monkeypatch.setattr(Cluster, "add_steps", lambda cluster, steps: cloud.accept(cluster, add_steps(cluster, steps)))
     try:
         with Emr(aws_python, calls) as cloud:
             yield cloud

@@ -7,6 +7,7 @@ would: its files come from S3, its commands run on a Python without ripplerank, 
 import argparse
 import gzip
 import os
+import queue
 import shlex
 import subprocess
 import tempfile
@@ -37,7 +38,7 @@ class Emr:
         self.calls = calls  # every request that moto has had
         self.cancelled = []
         self.most_waiting = 0
-        self._stopped = threading.Event()
+        self._waiting = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._serve)
 
     def __enter__(self):
@@ -45,7 +46,7 @@ class Emr:
         return self
 
     def __exit__(self, *error):
-        self._stopped.set()
+        self._waiting.put(None)
         self._thread.join()
 
     @property
@@ -66,21 +67,22 @@ class Emr:
     def uris(self, bucket=BUCKET):
         return [f"s3://{bucket}/{item['Key']}" for item in self.s3.list_objects_v2(Bucket=bucket).get("Contents", [])]
 
+    def accept(self, cluster, steps):
+        self.most_waiting = max(self.most_waiting, sum(step.state in ("PENDING", "RUNNING") for step in cluster.steps))
+        for step in steps:
+            self._waiting.put(step)
+        return steps
+
     def _serve(self):
-        seen = set()
-        while not self._stopped.wait(0.02):
-            waiting = [step for cluster in self.clusters for step in cluster.steps if step.id not in seen]
-            self.most_waiting = max(self.most_waiting, len(waiting))
-            for step in waiting:
-                seen.add(step.id)
-                step.state = "RUNNING"
-                try:
-                    if self.before_step(step):
-                        self._execute(step)
-                        step.state = "COMPLETED"
-                except Exception:
-                    traceback.print_exc()
-                    step.state = "FAILED"
+        while step := self._waiting.get():
+            step.state = "RUNNING"
+            try:
+                if self.before_step(step):
+                    self._execute(step)
+                    step.state = "COMPLETED"
+            except Exception:
+                traceback.print_exc()
+                step.state = "FAILED"
 
     def _execute(self, step):
         assert (step.jar, step.args[0]) == ("command-runner.jar", "hadoop-streaming")

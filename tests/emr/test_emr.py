@@ -26,7 +26,8 @@ slow = pytest.mark.slow
 
 def users_cluster(emr):
     machines = {"MasterInstanceType": "m5.xlarge", "InstanceCount": 1, "KeepJobFlowAliveWhenNoSteps": True}
-    return emr.client.run_job_flow(Name="mine", ReleaseLabel="emr-7.13.0", Instances=machines)["JobFlowId"]
+    software = {"ReleaseLabel": "emr-7.13.0", "Applications": [{"Name": "Hadoop"}]}
+    return emr.client.run_job_flow(Name="mine", Instances=machines, **software)["JobFlowId"]
 
 
 def test_one_cluster_serves_a_run_and_ends(emr):

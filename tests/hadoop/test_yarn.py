@@ -64,8 +64,10 @@ def test_three_iterations_on_gnutella_equal_memory(command, hadoop, hdfs, on_yar
     hadoop("fs", "-get", f"{hdfs}/scores", tmp_path)
     names = sorted(path.name for path in (tmp_path / "scores").glob("[!.]*"))
     assert names == ["_SUCCESS", "part-00000.csv", "part-00001.csv"]
-    scores, expected = read_scores(tmp_path / "scores"), rr.pagerank(graph, iterations=3, runner="memory").scores
-    scores = scores["score"] if isinstance(scores, pd.DataFrame) else scores
+    scores, expected = (
+        read_scores(tmp_path / "scores")["score"],
+        rr.pagerank(graph, iterations=3, runner="memory").scores,
+    )
     assert len(scores) == 62_586
     assert (scores - expected).abs().sum(skipna=False) < 1e-12
     assert scores.is_monotonic_decreasing
