@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -63,16 +64,27 @@ def test_code_goes_to_the_first_folder_that_takes_it(tmp_path, monkeypatch):
     assert kernels.kernel(total)(np.arange(5, dtype=np.float32)) == 10
 
 
-def raising(numbers) -> None:
-    if numbers[0]:
-        raise ValueError
-
-
-def test_what_a_kernel_cannot_do_is_refused():
+def test_a_strided_array_is_refused():
     with pytest.raises(TypeError, match="contiguous"):
         kernels.kernel(total)(np.arange(4.0)[::2])
-    with pytest.raises(TypeError, match="may allocate or raise"):
-        kernels.kernel(raising)(np.ones(1))
+
+
+def checked_first(numbers) -> float:
+    if numbers[0] < 0:
+        raise ValueError
+    return numbers[0]
+
+
+def test_a_path_for_exceptions_needs_nothing_of_numba(tmp_path):
+    script = f"""
+import sys, numpy as np
+sys.path.insert(0, {str(Path(__file__).parents[2])!r})
+from tests.memory.test_kernels import checked_first, kernels
+assert kernels.kernel(checked_first)(np.full(1, 3.0)) == 3
+{HEAVY}
+"""
+    assert b"numba" in imported_by(script, tmp_path)
+    assert b"numba" not in imported_by(script, tmp_path)
 
 
 def ranking(_=None):
