@@ -9,6 +9,7 @@ import numpy as np
 from ripplerank.analysis.scores import scores_of
 from ripplerank.jobs.arrays import Floats
 from ripplerank.jobs.errors import InputError
+from ripplerank.options import require
 
 log = logging.getLogger(__name__)
 
@@ -29,10 +30,8 @@ class Comparison:
 
 def compare(first: Any, second: Any, *, top: int = 10, order: Literal["desc", "asc"] = "desc") -> Comparison:
     """Compares two score files, rankings or Series, node by node. With `order="asc"` the top is the lowest scores."""
-    if top < 1:
-        raise InputError(f"--top must be at least 1, not {top}.")
-    if order not in ("desc", "asc"):
-        raise InputError(f"--order must be desc or asc, not {order!r}.")
+    require(top >= 1, "top", top, "at least 1")
+    require(order in ("desc", "asc"), "order", order, "desc or asc")
     ours, theirs = scores_of(first)["score"], scores_of(second)["score"]
     places = theirs.index.get_indexer(ours.index)
     a, b = ours.to_numpy()[places >= 0], theirs.to_numpy()[places[places >= 0]]

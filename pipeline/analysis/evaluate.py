@@ -12,6 +12,7 @@ from ripplerank.analysis.hold_out import HoldOut, hold_seeds_out
 from ripplerank.analysis.metrics import Band, Cuts
 from ripplerank.analysis.scores import scores_of, seed_marks
 from ripplerank.jobs.errors import InputError
+from ripplerank.options import require
 from ripplerank.reading import id_text, read_labels, read_seeds
 from ripplerank.settings import Settings
 
@@ -116,8 +117,8 @@ def evaluate(
         raise InputError("Give either SCORES or --state DIR.")
     if (labels is None) == (hold_out is None):
         raise InputError("Give either --labels FILE, or --hold-out SHARE to judge a state by its own seeds.")
-    if min(at, default=1) < 1 or unlabelled not in ("skip", "negative"):
-        raise InputError("--at must be at least 1, and --unlabelled must be skip or negative.")
+    require(min(at, default=1) >= 1, "at", at, "at least 1")
+    require(unlabelled in ("skip", "negative"), "unlabelled", unlabelled, "skip or negative")
     if hold_out is not None:
         if state is None or seeds is not None or positive is not None or suspect == "low":
             raise InputError("--hold-out needs --state DIR, and takes no --seeds, --positive or --suspect low.")
@@ -137,14 +138,15 @@ def evaluate(
 
 def suspect_end(asked: Suspect | None, settings: Settings | None) -> Suspect:
     """High scores are suspect, unless the user says otherwise or the state's scores measure trust."""
-    if asked not in (None, "high", "low"):
-        raise InputError(f"--suspect must be high or low, not {asked!r}.")
+    require(asked in (None, "high", "low"), "suspect", asked, "high or low")
     trust = settings is not None and (settings.algorithm == "sybilrank" or settings.trusted)
     return asked or ("low" if trust else "high")
 
 
 def _positive_label(labels: pd.Series, asked: Any) -> str:
     present = sorted(labels.dropna().unique())
+    if not present:
+        raise InputError("Every label is empty. Give rows with an id and a label.")
     usual = [label for label in present if label.lower() in USUAL_POSITIVES]
     listed = ", ".join(map(repr, present[:8])) + (", ..." if len(present) > 8 else "")
     if asked is not None:

@@ -17,7 +17,6 @@ from ripplerank.analysis import significance
 from ripplerank.analysis.compare import Comparison, compare
 from ripplerank.analysis.split import Split, split
 from ripplerank.api import pagerank, update
-from ripplerank.jobs.errors import InputError
 from ripplerank.methods import HEADROOM
 from ripplerank.options import require, take
 from ripplerank.ranking import Ranking
@@ -89,13 +88,15 @@ def experiment(
 
     Each method runs `repeats` times and its fastest run counts, so that none pays for loading the program.
     """
-    if min(top, repeats) < 1 or not all(0 <= share <= 1 for share in (threshold, *sweep)):
-        raise InputError("--top and --repeats must be at least 1, and --threshold and --sweep between 0 and 1.")
+    require(top >= 1, "top", top, "at least 1")
+    require(repeats >= 1, "repeats", repeats, "at least 1")
+    require(0 <= threshold <= 1, "threshold", threshold, "a share from 0 to 1")
+    require(all(0 <= share <= 1 for share in sweep), "sweep", sweep, "shares from 0 to 1")
     folder = Path(output)
     reading, engine = vars(take(ReadOptions, options)), vars(take(Execution, options))
     settings = take(Settings, dict(options), algorithm="pagerank")
     require(settings.iterations is None, "iterations", settings.iterations, "left out of an experiment")
-    parts = split(edges, folder / "split", added=added, removed=removed, seed=seed, time=time, **reading)
+    parts = split(edges, f"{output}/split", added=added, removed=removed, seed=seed, time=time, **reading)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         state = Path(scratch) / "before"
         pagerank(parts.before, state=state, **options, **engine)

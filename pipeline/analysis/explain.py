@@ -14,6 +14,7 @@ from ripplerank.analysis.flow import Flow, StateLike
 from ripplerank.jobs.arrays import Floats, Ints
 from ripplerank.jobs.errors import InputError
 from ripplerank.jobs.ranks import Order, sort_keys
+from ripplerank.options import require
 from ripplerank.reading import id_text
 
 
@@ -81,8 +82,8 @@ class Explanation:
 
 def explain(node: Any, state: StateLike, *, top: int | None = None, paths: int = 5) -> Explanation:
     """Explains one node of a state. `top` shortens the lists to their largest entries."""
-    if paths < 0 or (top is not None and top < 1):
-        raise InputError("--top must be at least 1, and --paths at least 0.")
+    require(top is None or top >= 1, "top", top, "at least 1")
+    require(paths >= 0, "paths", paths, "at least 0")
     flow = Flow.of(state)
     return explain_number(flow, _number_of(id_text(node), flow), top, paths)
 

@@ -12,6 +12,7 @@ from ripplerank.analysis.metrics import Cuts
 from ripplerank.api import pagerank
 from ripplerank.jobs.arrays import Floats, Ints
 from ripplerank.jobs.errors import InputError
+from ripplerank.options import require
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,9 @@ class HoldOut(Recovery):
 
 def hold_seeds_out(flow: Flow, share: float, at: Sequence[int], seed: int) -> HoldOut:
     """Hides about `share` of the seeds at a time, until each has been hidden once."""
+    require(0 < share <= 0.5, "hold_out", share, "above 0 and at most 0.5")
+    require(seed >= 0, "seed", seed, "at least 0")
     seeds = np.random.default_rng(seed).permutation(np.flatnonzero(flow.is_seed))
-    if not 0 < share <= 0.5:
-        raise InputError(f"--hold-out must be above 0 and at most 0.5, not {share}.")
     if not flow.is_linear or not 2 <= len(seeds) < len(flow):
         raise InputError("--hold-out needs a trustrank or pagerank state with two seeds or more, and other nodes too.")
     groups = np.array_split(seeds, min(math.ceil(1 / share - 1e-9), len(seeds)))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from ripplerank.jobs.arrays import Mask
 from ripplerank.jobs.errors import InputError
@@ -13,7 +14,10 @@ _MARKS = dict.fromkeys(["true", "yes", "1", "1.0"], True) | dict.fromkeys(["fals
 
 
 def scores_of(scores: Any) -> pd.DataFrame:
-    return read_scores(scores.table if isinstance(scores, Ranking) else scores)
+    if not isinstance(scores, Ranking):
+        return read_scores(scores)
+    ids = pd.Index(scores.table["node"].cast(pa.large_string()).to_pandas(), name="node")
+    return scores.table.drop_columns("node").to_pandas().set_axis(ids)
 
 
 def seed_marks(scores: pd.DataFrame) -> Mask:

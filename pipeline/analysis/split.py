@@ -12,6 +12,8 @@ import pyarrow as pa
 
 from ripplerank.jobs.arrays import Ints
 from ripplerank.jobs.errors import InputError
+from ripplerank.jobs.files import is_remote
+from ripplerank.options import require
 from ripplerank.reading import ReadOptions, read_table
 from ripplerank.writing import write_table
 
@@ -42,8 +44,8 @@ def split(
     """Picks the rows at random, or by a `time` column: the newest are added, and the oldest removed."""
     if not (added >= 0 and removed >= 0 and added + removed < 1):
         raise InputError(f"--added and --removed must be shares that add up to less than 1, not {added} and {removed}.")
-    if seed < 0:
-        raise InputError(f"--seed must be at least 0, not {seed}.")
+    require(seed >= 0, "seed", seed, "at least 0")
+    require(not (is_remote(str(output)) or Path(output).is_file()), "output", output, "a directory on this machine")
     table, link_columns = read_table(edges, ReadOptions(**reading))
     order = np.random.default_rng(seed).permutation(len(table)) if time is None else _by_time(table, time)
     gone, kept, new = np.split(order, [round(removed * len(order)), len(order) - round(added * len(order))])

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ripplerank.jobs.errors import InputError
+from ripplerank.options import require
 from ripplerank.reports.pages import render
 from ripplerank.reports.text import ALGORITHMS, shortened
 
@@ -26,8 +26,7 @@ def plot_ranking(ranking: "Ranking", top: int = 20, ax: "Axes | None" = None) ->
 
     from ripplerank.reports.style import COLOURS, SEED
 
-    if top < 1:
-        raise InputError(f"top must be at least 1, not {top}.")
+    require(top >= 1, "top", top, "at least 1")
     rows = ranking.table.slice(0, top).to_pylist()
     axes = ax or pyplot.subplots(figsize=(7, 1 + 0.25 * len(rows)), layout="constrained")[1]
     roles = [SEED if row.get("seed") else row.get("flag") or "" for row in rows]

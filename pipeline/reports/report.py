@@ -14,6 +14,7 @@ from ripplerank.analysis.evaluate import Judged, Suspect, suspect_end
 from ripplerank.analysis.explain import Explanation, explain_number
 from ripplerank.analysis.flow import Flow, StateLike, open_state
 from ripplerank.jobs.errors import InputError
+from ripplerank.options import require
 from ripplerank.reports import explanations, judgements
 from ripplerank.reports.charts import convergence_chart, gain_chart, score_charts
 from ripplerank.reports.neighbourhood import neighbourhood_chart
@@ -48,10 +49,11 @@ def report(
     explained: int = 10,
 ) -> Path:
     """Writes the page. It lists the `top` nodes, as many that are not seeds, and explains the first of those."""
-    if top < 1 or explained < 0:
-        raise InputError("--top must be at least 1, and --explained at least 0.")
+    require(top >= 1, "top", top, "at least 1")
+    require(explained >= 0, "explained", explained, "at least 0")
     if positive is not None and labels is None:
         raise InputError("--positive needs --labels FILE.")
+    require(output != "-" and not Path(output).is_dir(), "output", output, "the name of a file")
     opened = open_state(state)
     flow = Flow.of(opened)
     algorithm, stats = flow.settings.algorithm, flow.stats

@@ -91,6 +91,6 @@ def log_scale(axes: Axes, which: Literal["x", "y"], lowest: float, highest: floa
 def tick_label(value: float, place: float) -> str:
     return (
         short(value)
-        if not value or abs(value) >= 0.01
+        if not value or abs(value) >= 0.001
         else np.format_float_scientific(value, 4, trim="-", exp_digits=1)
     )

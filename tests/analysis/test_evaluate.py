@@ -63,6 +63,7 @@ def test_unlabelled_nodes_can_count_as_negative():
         ({"q": "x", "b": "y"}, {"positive": "x"}, "same ids"),
         ({"a": "bad", "b": "y"}, {"at": [0]}, "--at"),
         ({"a": "bad", "b": "y"}, {"suspect": "up"}, "--suspect"),
+        ({"a": ""}, {}, "empty"),
         (None, {}, "--labels"),
         (None, {"hold_out": 0.2}, "--state"),
     ],

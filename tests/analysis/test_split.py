@@ -64,3 +64,9 @@ def test_a_bad_split_writes_nothing(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         rr.split(tmp_path / "edges.csv", tmp_path / "parts", **options)
     assert not (tmp_path / "parts").exists()
+
+
+def test_the_output_must_be_a_directory(samples, tmp_path):
+    (tmp_path / "taken").touch()
+    with pytest.raises(InputError, match="--output must be a directory"):
+        rr.split(samples / "thesis_before.tsv", tmp_path / "taken")

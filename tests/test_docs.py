@@ -1,0 +1,43 @@
+"""Runs the `ripplerank` commands in the guides' `sh` blocks, in order, in a copy of the sample data."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+
+
+def blocks(page, language):
+    """The lines of all blocks in that language. Those that end with a backslash are joined."""
+    found = re.findall(rf"^ *```{language}\n(.*?)^ *```", (ROOT / page).read_text(encoding="utf-8"), re.M | re.S)
+    return [line.strip() for line in "".join(found).replace("\\\n", " ").splitlines()]
+
+
+def run_commands(page, folder):
+    """Sample files can be named with or without `sample_data/`."""
+    for copy in (folder, folder / "sample_data"):
+        shutil.copytree(ROOT / "sample_data", copy, dirs_exist_ok=True)
+    commands = [line for line in blocks(page, "sh") if line.startswith("ripplerank ")]
+    assert commands, f"{page} has no ripplerank command in an sh block"
+    script = "\n".join(["set -exo pipefail", 'ripplerank() { "$PYTHON" -m ripplerank "$@"; }', *commands])
+    environment = os.environ | {"PYTHON": sys.executable, "PYTHONUTF8": "1"}
+    done = subprocess.run(["bash", "-c", script], cwd=folder, env=environment, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", ["README.md", pytest.param("docs/algorithms.md", marks=pytest.mark.slow)])
+def test_the_commands_work(page, tmp_path):
+    run_commands(page, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_investigation_prints_what_its_guide_shows(tmp_path):
+    printed = {line.strip() for line in run_commands("docs/investigation.md", tmp_path).splitlines()}
+    shown = blocks("docs/investigation.md", "text")
+    assert shown
+    assert [line for line in shown if line not in printed] == []
