@@ -82,14 +82,10 @@ class MemoryEngine:
 
     def solve(self, program: PageRank, stopping: Stopping) -> Solved:
         active = self.marks.pop("active", None)
-        share = 1 if active is None else self.links.degrees[active].sum() / max(len(self.links), 1)
-
-        def report(residual: float) -> None:
-            self.trace.iteration(residual)
-            self.trace.passes += float(share)
 
         def improve(y: Floats, r: Floats, gauge: Gauge, epsilon: float) -> None:
-            solve(self.links, y, r, program.damping, gauge, epsilon, stopping.max_iterations, active, report)
+            limit, report = stopping.max_iterations, self.trace.iteration
+            self.trace.passes += solve(self.links, y, r, program.damping, gauge, epsilon, limit, active, report)
 
         return self.improve_systems(program, stopping, improve, active)
 

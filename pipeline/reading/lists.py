@@ -92,10 +92,10 @@ def id_column(shape: Shape, count_nodes: CountNodes | None = None) -> int:
     if not named:
         return next((place for place in others if names.gist(header[place]) not in names.COUNTERS), 0)
 
-    def merit(place: int) -> tuple[int, bool, bool]:
+    def merit(place: int) -> tuple[int, bool, bool, bool]:
         cells, name = column(shape.rows, place), names.gist(header[place])
         nodes = count_nodes(cells) if count_nodes and len(named) > 1 else 0
-        return nodes, name in ("node", "seed", "vertex"), name != "name" and not is_counter(cells)
+        return nodes, name in ("node", "vertex"), name == "seed", name != "name" and not is_counter(cells)
 
     return max(named, key=merit)
 

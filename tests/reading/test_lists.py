@@ -125,3 +125,8 @@ def test_a_table_keeps_its_rows_whole(save):
     table, columns = read_table(save("1 2 99\n"), ReadOptions())
     assert (table.to_numpy().tolist(), columns) == ([["1", "2", "99"]], ("source", "target", None))
     assert read_table(save("1: {2,3}\n"))[0].to_numpy().tolist() == [["1", "2"], ["1", "3"]]
+
+
+def test_a_column_of_seed_marks_is_not_taken_for_the_ids(tmp_path):
+    (tmp_path / "scores.csv").write_text("seed,node,score\ntrue,a,0.5\ntrue,b,0.25\n")
+    assert read_scores(tmp_path / "scores.csv")["score"].to_dict() == {"a": 0.5, "b": 0.25}
