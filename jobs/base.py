@@ -1,7 +1,10 @@
 """What all our mrjob jobs share: the record protocol, the plan and the catalogue of blocks."""
 
+import codecs
+import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +15,9 @@ from mrjob.step import MRStep
 
 from ripplerank.jobs import files
 from ripplerank.jobs.blocks import Catalogue
-from ripplerank.jobs.packets import Packet
+from ripplerank.jobs.packets import Packet, PacketFile
 from ripplerank.jobs.plan import Plan
-from ripplerank.jobs.records import Inbox, RecordProtocol, Records, kind_of, post
+from ripplerank.jobs.records import PIECE_BYTES, Inbox, RecordProtocol, Records, kind_of, post
 
 HEARTBEAT_SECONDS = 60
 
@@ -25,6 +28,8 @@ class BlockJob(MRJob):
     """A job whose every step hands each block its records."""
 
     INPUT_PROTOCOL = INTERNAL_PROTOCOL = OUTPUT_PROTOCOL = RecordProtocol
+
+    _stdin: Any
 
     def reducers(self) -> list[Reducer]:
         """One for each step."""
@@ -51,7 +56,7 @@ class BlockJob(MRJob):
             raise ValueError("give the output of initialize as --graph FILE")
         return Catalogue.from_lines(Path(self.options.graph).read_bytes().splitlines())
 
-    def save(self, packet: Packet, uri: str) -> Any:
+    def save(self, packet: Packet, uri: str) -> PacketFile:
         if not (files.is_remote(self.plan.work_dir) or Path(self.plan.work_dir).is_absolute()):
             raise ValueError("give --work-dir as an absolute path or a URI: each task has a directory of its own")
         return packet.save(uri)
@@ -71,17 +76,27 @@ class BlockJob(MRJob):
         return {"mapper": select}
 
     def execute(self) -> None:
-        # Hadoop kills a task that is silent for ten minutes.
+        with self._as_task() if self.is_task() else nullcontext():
+            super().execute()
+
+    @contextmanager
+    def _as_task(self) -> Iterator[None]:
         finished = threading.Event()
 
-        def beat() -> None:
+        def beat() -> None:  # Hadoop kills a task that is silent for ten minutes
             while not finished.wait(HEARTBEAT_SECONDS):
                 self.set_status("working")
 
-        if self.is_task():
-            threading.Thread(target=beat, daemon=True).start()
+        # mrjob reads lines of megabytes through a buffer of kilobytes.
+        if self._stdin is None:
+            self._stdin = open(sys.stdin.fileno(), "rb", buffering=2 * PIECE_BYTES, closefd=False)  # noqa: SIM115
+        # What a program prints must not become a record, nor meet the inline runner's binary streams.
+        self._stdout, self._stderr = self.stdout, self.stderr
+        log: Any = codecs.getwriter("utf-8")(self.stderr, "replace")
+        threading.Thread(target=beat, daemon=True).start()
         try:
-            super().execute()
+            with redirect_stdout(log), redirect_stderr(log):
+                yield
         finally:
             finished.set()
 

@@ -99,7 +99,8 @@ class Links:
             return self.degrees.astype(np.float64)
         totals = np.zeros(self.source_count)
         linked = self.degrees > 0
-        totals[linked] = np.add.reduceat(self.weights, self.starts[:-1][linked])
+        with np.errstate(over="ignore"):  # the run is then refused, with a better message
+            totals[linked] = np.add.reduceat(self.weights, self.starts[:-1][linked])
         return totals
 
     @property

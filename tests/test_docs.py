@@ -30,7 +30,9 @@ def run_commands(page, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", ["README.md", pytest.param("docs/algorithms.md", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/updates.md", pytest.param("docs/algorithms.md", marks=pytest.mark.slow)]
+)
 def test_the_commands_work(page, tmp_path):
     run_commands(page, tmp_path)
 

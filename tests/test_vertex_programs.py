@@ -94,6 +94,16 @@ def test_aggregates_reach_the_next_superstep_and_can_end_the_run(runner):
     ]
 
 
+def test_a_program_may_print():
+    class Chatty(Distances):
+        def start(self, nodes):
+            print("starting", len(nodes))
+            print("é", file=sys.stderr)
+            return super().start(nodes)
+
+    assert rr.run_program(Chatty(False), links("a>b"), ["a"], runner="inline").scores.to_dict() == {"a": 0, "b": 1}
+
+
 def test_a_wrong_shape_is_named(runner):
     class Scalar(Distances):
         def start(self, nodes):
