@@ -110,6 +110,24 @@ def test_a_failed_task_shows_its_cause_and_the_cluster_ends(emr):
 
 
 @slow
+def test_a_failed_run_resumes_on_a_new_cluster(emr):
+    def fail_to_order(step):
+        assert "order" not in step.name
+        return True
+
+    emr.before_step = fail_to_order
+    with pytest.raises(rr.RunnerError, match="order failed"):
+        rr.pagerank(ROWS, iterations=1, blocks=1, **ON_EMR)
+    emr.before_step = lambda step: True
+
+    ranking = rr.pagerank(ROWS, iterations=1, blocks=1, resume=True, **ON_EMR)
+
+    assert (ranking.scores - dense_pagerank(ROWS, iterations=1)).abs().sum(skipna=False) < 1e-12
+    assert [step.name.split("-")[1] for step in emr.clusters[1].steps] == ["check", "order", "order", "order"]
+    assert emr.states == ["TERMINATED"] * 2
+
+
+@slow
 def test_workers_without_boto3(emr, tmp_path):
     emr.python = python_with(tmp_path / "worker", NUMERIC)
 
