@@ -25,6 +25,7 @@ CASES = {
     "ripple": ("rippling.run", "Updating cnr-2000 in memory"),
     "memory": ("scale.run_memory", "Peak memory"),
     "mapreduce": ("mapreduce.run", "The MapReduce engine"),
+    "farm": ("link_farm.run", "A link farm's target under each algorithm"),
     "growth": ("mapreduce.run_growth", "The MapReduce engine on ten times the links (only if named)"),
     "thesis": ("scale.run_thesis", "A graph of the thesis's size (only if named: needs 24 GB)"),
 }

@@ -104,9 +104,13 @@ def thousand_links() -> Sample:
     return Sample("1000-links", lambda: _tidied([_tidied(generators.web(200, 2000))[:1000]]))
 
 
+def public_data(name: str) -> Path | None:
+    path = Path(os.environ.get("RIPPLERANK_DATA", ROOT.parent / "shared" / "data"), name)
+    return path if path.exists() else None
+
+
 def cnr_2000() -> Sample | None:
-    packed = Path(os.environ.get("RIPPLERANK_DATA", ROOT.parent / "shared" / "data"), "web", "cnr-2000.tsv.gz")
-    if not packed.exists():
+    if (packed := public_data("web/cnr-2000.tsv.gz")) is None:
         return None
     cached("cnr-2000.tsv", lambda path: path.write_bytes(gzip.decompress(packed.read_bytes())))
     return Sample("cnr-2000", lambda: Rows(*peers.read(str(packed), "integer")[:2]))

@@ -14,7 +14,8 @@ from benchmarks.peers import DAMPING
 from benchmarks.solving import unsolved
 from benchmarks.timing import Row, call, ripplerank
 from ripplerank.jobs.linear import Gauge
-from ripplerank.memory.build import build_graph, bytes_needed
+from ripplerank.memory.budget import bytes_needed
+from ripplerank.memory.build import build_graph
 from ripplerank.memory.columns import to_arrow
 from ripplerank.memory.solve import solve
 from ripplerank.reading.batch import Batch
@@ -104,6 +105,6 @@ def _row(source: str, nodes: int, links: int, stats: Row, peak: int) -> Row:
         **{f"{phase} (s)": seconds for phase, seconds in stats["seconds"].items()},
         "residual": stats["residual"],
         "peak (GB)": peak / 1e9,
-        "foreseen (GB)": bytes_needed(links, weighted=False) / 1e9,
+        "foreseen (GB)": bytes_needed(links, weighted=False, nodes=nodes) / 1e9,
         "bytes a link": peak / links,
     }

@@ -19,6 +19,7 @@ from ripplerank.jobs import files
 from ripplerank.jobs.errors import InputError, RippleWarning
 from ripplerank.jobs.programs.pagerank import PageRank
 from ripplerank.jobs.programs.vertex import VertexProgram
+from ripplerank.memory.budget import TooLarge, bytes_needed, require_free
 from ripplerank.ranking import Ranking, no_rows, summary
 from ripplerank.settings import Execution, Outputs, Settings, Updating
 from ripplerank.state.directory import Draft
@@ -44,7 +45,18 @@ class Run:
     updating: Updating | None = None
 
     def execute(self) -> Ranking:
-        runner = self._runner()
+        runner = runners.choose_runner(self.execution, self._on_hdfs)
+        try:
+            return self._execute_on(runner)
+        except TooLarge as error:  # raised before anything is written
+            if not self.execution.leaves_the_choice:
+                raise
+            log.info("runner: inline, as %s", error.shortage)
+        return self._execute_on("inline")
+
+    def _execute_on(self, runner: str) -> Ranking:
+        if runner == "memory":
+            self._require_memory()
         if self.execution.dry_run:
             return Ranking({"plan": self._plan(runner), "converged": True}, no_rows, self.restore_ids)
         with runners.started(runner, self.execution, self.program, self.trace, self._fingerprint) as engine:
@@ -85,13 +97,20 @@ class Run:
     def _rows(self) -> int:
         return sum(links.estimated_rows for links in self.inputs.link_inputs)
 
-    def _runner(self) -> str:
-        rows = self._rows * (1 + self.inputs.wiring.undirected)
-        on_hdfs = any(links.name.startswith("hdfs://") for links in self.inputs.link_inputs)
-        if self.stored:
-            rows += 2 * self.stored.rows  # the graph is there before and after
-            on_hdfs |= os.fspath(self.outputs.state or "").startswith("hdfs://")
-        return runners.choose_runner(self.execution, rows, self.origin.weighted, on_hdfs)
+    @property
+    def _on_hdfs(self) -> bool:
+        places = [*(links.name for links in self.inputs.link_inputs), self.outputs.state if self.stored else ""]
+        return any(str(place).startswith("hdfs://") for place in places)
+
+    def _require_memory(self) -> None:
+        rows, weighted = self._rows * (1 + self.inputs.wiring.undirected), self.origin.weighted
+        needed = bytes_needed(rows, weighted)
+        if self.stored:  # the graph is there before and after the change
+            rows += self.stored.rows
+            needed += 2 * bytes_needed(self.stored.rows, weighted, self.stored.stats["nodes"])
+        require_free(needed, f"about {rows:,} links")
+        if self.execution.leaves_the_choice:
+            log.info("runner: memory")
 
     def _plan(self, runner: str) -> str:
         lines = [f"{self.settings.algorithm} of about {self._rows:,} rows, on the {runner} runner"]

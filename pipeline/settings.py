@@ -119,3 +119,7 @@ class Execution:
         require(not self.resume or self.work_dir is not None, "resume", "alone", "given with the run's --work-dir")
         if self.device == "cuda":
             require(self.runner in ("auto", "memory"), "runner", self.runner, "`memory` with --device cuda")
+
+    @property
+    def leaves_the_choice(self) -> bool:
+        return self.runner == "auto" and self.device == "cpu"

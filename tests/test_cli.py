@@ -104,10 +104,13 @@ def test_options_after_two_dashes_go_to_mrjob(command):
     assert (refused.returncode, "--no-such-option" in refused.stderr) == (2, True)
 
 
-def test_a_graph_too_large_for_memory_goes_to_inline_or_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("ripplerank.runners.bytes_needed", lambda *_: 10**15)
+@pytest.mark.parametrize("found_out_by", ["run", "memory.build"], ids=["its size", "its nodes"])
+def test_a_graph_too_large_for_memory_goes_to_inline_or_is_refused(tmp_path, monkeypatch, found_out_by):
+    monkeypatch.setattr("ripplerank.memory.kernels.LARGE", 1)
+    monkeypatch.setattr(f"ripplerank.{found_out_by}.bytes_needed", lambda *_: 10**15)
     arguments = ["pagerank", str(tmp_path / "edges.txt"), "--iterations", "1"]
-    assert "runner: inline" in CliRunner().invoke(cli, arguments).stderr
+    moved = CliRunner().invoke(cli, arguments)
+    assert (moved.exit_code, "runner: inline" in moved.stderr) == (0, True)
     refused = CliRunner().invoke(cli, [*arguments, "-r", "memory"])
     assert (refused.exit_code, "Use `-r inline`" in refused.stderr) == (2, True)
 

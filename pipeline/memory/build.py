@@ -7,13 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from ripplerank.jobs.arrays import Floats, Ints, Mask
-from ripplerank.jobs.links import Direction, Links, Rows
+from ripplerank.jobs.links import Direction, Links, Rows, Wiring
 from ripplerank.memory import kernels
+from ripplerank.memory.budget import bytes_needed, require_free
 from ripplerank.memory.columns import to_arrow
 from ripplerank.memory.compress import Chunk, Ends, deal
 from ripplerank.memory.graph import Graph, number_ids
 from ripplerank.memory.numbering import Coder, Numbering
-from ripplerank.memory.spool import IN_MEMORY, Kept, Spool
+from ripplerank.memory.spool import Kept, Spool
 from ripplerank.reading.batch import Batch
 
 Coded = tuple[Kept, Coder]
@@ -31,13 +32,6 @@ def build_graph(batches: Callable[[], Iterable[Batch]], direction: Direction, no
             pa.default_memory_pool().release_unused()
             return Graph(ids, finish(), declared)
     return _build_small(read, direction)
-
-
-def bytes_needed(rows: int, weighted: bool) -> int:
-    """An estimate of a whole run's peak memory, if there are a dozen rows to a node. Text ids come on top."""
-    links, waiting = (rows * 12, rows * 16) if weighted else (rows * 4, rows * 8)
-    by_node = rows // 12 * 120
-    return 250_000_000 + links + max(min(waiting, IN_MEMORY), by_node)
 
 
 def _build_small(batches: list[Batch], direction: Direction) -> Graph:
@@ -66,7 +60,11 @@ def _deal_out(batches: Iterable[Batch], direction: Direction) -> tuple[pa.Array,
                 rows += len(batch.sources)
             if batch.nodes is not None and len(batch.nodes):
                 listed.append(coded(batch.nodes))
+            require_free(3 * numbering.bytes_used, f"the ids of the first {rows:,} links")  # to grow, or to be sorted
         ids, numbers = numbering.finish()
+        link_count, weighted = rows * (1 + Wiring(direction).undirected), any(weights for *_, weights in read)
+        needed = bytes_needed(link_count, weighted, len(ids)) + 2 * ids.nbytes * (ids.type != pa.int64())
+        require_free(needed, f"{rows:,} links among {len(ids):,} nodes")
         chunks: list[Chunk] = []
         for *ends, weights in read:
             sources, targets = (Ends(codes, numbers[coder]) for codes, coder in ends)

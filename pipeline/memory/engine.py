@@ -157,8 +157,7 @@ class MemoryEngine:
         if inputs.seeds is not None:
             places = self.graph.find(keys.from_text(inputs.seeds.ids))
             missing = [inputs.seeds.ids[seed] for seed in np.flatnonzero(places < 0)]
-        with np.errstate(over="ignore"):
-            usable = self.links.weights is None or usable_weights(self.nodes.out_weight)
+        usable = self.links.weights is None or usable_weights(self.nodes.out_weight)
         return Census(self.nodes.graph, edges, missing, usable, counts)
 
 

@@ -47,6 +47,10 @@ class Numbering:
         self._dense, self._sparse, self._text = Dense(), Interner(whole=True), Interner(whole=False)
         self._count = 0
 
+    @property
+    def bytes_used(self) -> int:
+        return sum(coder.slots.nbytes + 8 * int(coder.used[1]) for coder in (self._sparse, self._text))
+
     def coder_for(self, ids: pa.Array) -> Coder:
         """The fastest coder that can take these ids."""
         self._count += len(ids)

@@ -14,7 +14,8 @@ from ripplerank.jobs.arrays import Floats
 from ripplerank.jobs.cells import BLANKS, BadRow, decode, split
 from ripplerank.jobs.dialect import COMMENT_MARKS, Dialect
 from ripplerank.jobs.ids import is_whole
-from ripplerank.memory.columns import to_numpy
+from ripplerank.memory.columns import to_arrow, to_numpy
+from ripplerank.memory.digits import whole_pairs
 from ripplerank.reading.arrays import checked_ids, checked_weights, layout
 from ripplerank.reading.batch import Batch
 
@@ -30,6 +31,8 @@ def link_batch(chunk: bytes, dialect: Dialect) -> Batch | None:
     if dialect.kind != "edges" or dialect.link_type is not None:
         return None
     ends = (dialect.source, dialect.target)
+    if dialect.weight is None and sorted(ends) == [0, 1] and (pairs := whole_pairs(chunk, dialect.delimiter)):
+        return Batch(to_arrow(pairs[dialect.source]), to_arrow(pairs[dialect.target]))
     weight = {} if dialect.weight is None else {dialect.weight: pa.float64() if dialect.decimal else pa.string()}
     columns = None
     if _may_be_whole(chunk, dialect):
