@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mrjob.job import MRJob
+from mrjob.options import _add_step_args
 from mrjob.step import MRStep
 
 from ripplerank.jobs import files
@@ -31,6 +32,10 @@ class BlockJob(MRJob):
 
     _stdin: Any
 
+    def __init__(self, args: list[str] | None = None, may_launch: bool = True) -> None:
+        self._may_launch = may_launch and not {"--mapper", "--reducer"} & set(sys.argv if args is None else args)
+        super().__init__(args)
+
     def reducers(self) -> list[Reducer]:
         """One for each step."""
         raise NotImplementedError
@@ -40,7 +45,12 @@ class BlockJob(MRJob):
         return True
 
     def configure_args(self) -> None:
-        super().configure_args()
+        if self._may_launch:
+            super().configure_args()
+        else:  # declaring the runners' two hundred options takes longer than a small task does
+            self.arg_parser.add_argument("args", nargs="*")
+            self.arg_parser.set_defaults(help=False)
+            _add_step_args(self.arg_parser)
         self.add_file_arg("--plan", help="settings as JSON: see ripplerank.jobs.plan")
         self.add_file_arg("--graph", help="the output of initialize or graph_diff")
         self.add_passthru_arg("--work-dir", help="an absolute path or URI, for the files that tasks write")

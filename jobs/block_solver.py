@@ -48,7 +48,7 @@ class BlockSolver:
     def begin(self, block: Block, inbox: Inbox) -> Turn:
         problem = self.problem(block, inbox)
         arrays = {"r0": problem["r"], "active": problem["active"], "z": np.zeros_like(problem["r"]), "r": problem["r"]}
-        facts = {"y_sum": problem["y"].sum(axis=0).tolist(), "gram": [], "best": None, "iteration": 0}
+        facts: Totals = {"y_sum": problem["y"].sum(axis=0).tolist(), "gram": [], "best": None, "iteration": 0}
         # Alone, a block knows only that the sum of `y` is at least that of its own part.
         return self._move(block, arrays, facts, np.ones(1), np.maximum(facts["y_sum"], self._least_sums()))
 

@@ -100,7 +100,7 @@ class Block:
 
     @classmethod
     def from_facts(cls, facts: dict[str, Any]) -> Self:
-        return cls(**facts | {"files": {name: PacketFile(**file) for name, file in facts["files"].items()}})
+        return replace(cls(**facts), files={name: PacketFile(**file) for name, file in facts["files"].items()})
 
     def records(self) -> Records:
         return post(self.number, BLOCK, self.number, Packet(facts=asdict(self)))

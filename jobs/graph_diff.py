@@ -50,7 +50,7 @@ class GraphDiff(Initialize):
                 after, touched = self._changed(before, staged, ghosts)
             except MissingRow as row:
                 names = staged.name(address(block, row.source)), staged.name(ghosts[row.target])
-                facts["report"], touched = {"missing_row": [*names, row.reason]}, []
+                facts["report"], touched = {"missing_row": [*names, row.reason]}, np.empty(0, int)
             if len(touched):
                 links = BlockLinks(after, ghosts)
                 y = self._solution(block, slots)["y"] if self.plan.incremental else np.empty((slots, 0))

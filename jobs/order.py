@@ -19,7 +19,7 @@ from ripplerank.jobs.intake import packed, unpacked
 from ripplerank.jobs.merge import MERGED
 from ripplerank.jobs.packets import Packet
 from ripplerank.jobs.programs.colours import Colour
-from ripplerank.jobs.programs.vertex import Columns
+from ripplerank.jobs.programs.vertex import Columns, Totals
 from ripplerank.jobs.reach import Reach
 from ripplerank.jobs.records import Inbox, Records, post
 
@@ -49,7 +49,8 @@ class Order(BlockJob):
             values = state["values"]
         if reached := inbox.first(_REACHED):
             values = values * (reached["values"] != Colour.WHITE)
-        columns, facts = plan.program.columns(nodes, values), {}
+        columns = plan.program.columns(nodes, values)
+        facts: Totals = {}
 
         if "changes" in block.files:
             previous = solution["previous"] = block.files["changes"].load()["previous"]

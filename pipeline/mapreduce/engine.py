@@ -171,9 +171,12 @@ class MapReduceEngine:
             return stored
         copies = stored.relocated(lambda uri: f"{self.driver.plan.work_dir}/state/{os.path.basename(uri)}")
         self.uploaded = {copy.uri: file.uri for copy, file in zip(copies.files, stored.files, strict=True)}
-        self.driver.journal.stage(
-            lambda: [files.write(copy.uri, file.read()) for copy, file in zip(copies.files, stored.files, strict=True)]
-        )
+
+        def upload() -> None:
+            for copy, file in zip(copies.files, stored.files, strict=True):
+                files.write(copy.uri, file.read())
+
+        self.driver.journal.stage(upload)
         return copies
 
     def _plan(self, **changes: Any) -> None:

@@ -44,7 +44,7 @@ def run_program(
 
 def _most_speak(messages: Floats) -> bool:
     """Whether a compiled pass over all links beats picking out the senders' links."""
-    return np.count_nonzero(messages) > messages.size // 16
+    return int(np.count_nonzero(messages)) > messages.size // 16
 
 
 def _summed(kernel: Callable[[Links, Floats], Floats], links: Links, messages: Floats) -> Floats:

@@ -109,7 +109,11 @@ class StateDirectory:
         except OSError as error:
             raise StateError(f"cannot write the state {self.uri}: {error.strerror}.") from None
         if is_new:
-            undo.callback(lambda: newest(self.listing()) or files.remove(self.uri))
+            undo.callback(self._remove_if_unused)
+
+    def _remove_if_unused(self) -> None:
+        if not newest(self.listing()):
+            files.remove(self.uri)
 
 
 def newest(listing: dict[str, int]) -> int:
