@@ -1,5 +1,7 @@
 """The failures that a user is meant to read. Each message names the cause and the remedy."""
 
+import warnings
+
 
 class RippleError(Exception):
     """Base of ripplerank's own errors."""
@@ -28,3 +30,7 @@ class DamagedState(StateError):
 
 class RippleWarning(UserWarning):
     """The result stands, but is probably not what the user had in mind."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RippleWarning, stacklevel=2)

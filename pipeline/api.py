@@ -1,33 +1,10 @@
 """The ranking functions. Each takes its command's options as keywords: `--max-iterations` is `max_iterations`."""
 
-import logging
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, replace
-from functools import partial
 from typing import Any
 
-from ripplerank.algorithms import ALGORITHMS, Algorithm
-from ripplerank.engine import Inputs, Trace
-from ripplerank.jobs import files, ids
-from ripplerank.jobs.errors import InputError
-from ripplerank.jobs.links import Wiring
-from ripplerank.jobs.programs.naming import MAIN_MODULE
 from ripplerank.jobs.programs.vertex import VertexProgram
-from ripplerank.memory.storage import count_stored
-from ripplerank.options import flag, take
-from ripplerank.ranking import Ranking, typed_ids
-from ripplerank.reading import ReadOptions, Seeds, open_links, read_nodes, read_seeds
-from ripplerank.reading.lists import CountNodes
-from ripplerank.run import Run
-from ripplerank.settings import ADJUSTABLE_IN_UPDATES, Execution, Outputs, Settings, Updating
-from ripplerank.state.directory import StateDirectory
-from ripplerank.state.manifest import Manifest, Origin
-from ripplerank.writing import check_output
-
-log = logging.getLogger(__name__)
+from ripplerank.ranking import Ranking
+from ripplerank.requests import rank, update_state
 
 
 def pagerank(edges: Any, seeds: Any = None, **options: Any) -> Ranking:
@@ -38,7 +15,7 @@ def pagerank(edges: Any, seeds: Any = None, **options: Any) -> Ranking:
     >>> pagerank([("a", "b"), ("b", "c")]).scores.round(4).to_dict()
     {'c': 0.4744, 'b': 0.3412, 'a': 0.1844}
     """
-    return _rank("pagerank", edges, seeds, options)
+    return rank("pagerank", edges, seeds, options)
 
 
 def trustrank(edges: Any, seeds: Any, **options: Any) -> Ranking:
@@ -46,12 +23,12 @@ def trustrank(edges: Any, seeds: Any, **options: Any) -> Ranking:
 
     `direction="forward"` taints those whom a seed pays or links to; `"backward"`, those who pay or link to a seed.
     """
-    return _rank("trustrank", edges, seeds, options)
+    return rank("trustrank", edges, seeds, options)
 
 
 def sybilrank(edges: Any, seeds: Any, **options: Any) -> Ranking:
     """Finds fake accounts by a short walk from trusted ones. The lowest score is the most suspect, and comes first."""
-    return _rank("sybilrank", edges, seeds, options)
+    return rank("sybilrank", edges, seeds, options)
 
 
 def nonuniform(edges: Any, **options: Any) -> Ranking:
@@ -59,19 +36,19 @@ def nonuniform(edges: Any, **options: Any) -> Ranking:
 
     `function` is "log", "square", "exp", or any function from an array of scores to their attractions.
     """
-    return _rank("nonuniform", edges, None, options)
+    return rank("nonuniform", edges, None, options)
 
 
 def spam_mass(edges: Any, seeds: Any, **options: Any) -> Ranking:
     """Scores each node by the share of its PageRank that does not come from the trusted seeds."""
-    return _rank("spam-mass", edges, seeds, options)
+    return rank("spam-mass", edges, seeds, options)
 
 
 def run_program(program: VertexProgram, edges: Any, seeds: Any = None, **options: Any) -> Ranking:
     """Runs a vertex program of your own, on any runner. See `VertexProgram`."""
     if not isinstance(program, VertexProgram):
         raise TypeError(f"run_program needs an instance of a VertexProgram, not {program!r}")
-    return _rank("program", edges, seeds, options, program)
+    return rank("program", edges, seeds, options, program)
 
 
 def update(
@@ -88,154 +65,4 @@ def update(
 
     `seeds` replaces the state's seeds, and `nodes` adds to those that exist without links.
     """
-    if edges is not None and (add is not None or remove is not None):
-        raise InputError("give either the whole new graph, or --add and --remove, but not both.")
-    with _quiet(options), ExitStack() as stack:
-        trace = Trace()
-        location = getattr(state, "path", state)
-        outputs, execution = take(Outputs, options, state=location), take(Execution, options)
-        updating = take(Updating, options)
-        _check_outputs(outputs)
-        draft = stack.enter_context(StateDirectory(location).writing(updating=True))
-        stored = draft.stored
-        assert stored is not None
-        adjusted = {name: value for name in ADJUSTABLE_IN_UPDATES if (value := options.pop(name, None)) is not None}
-        settings = take(Settings, adjusted, **vars(stored.settings))
-        reading = take(ReadOptions, options, **stored.origin.read_options)
-        _refuse_leftovers(options, "update")
-
-        with trace.phase("read", "reading"):
-            links, added, removed = (
-                None if rows is None else stack.enter_context(open_links(rows, reading, allow_empty=rows is not edges))
-                for rows in (edges, add, remove)
-            )
-            count_nodes = partial(count_stored, stored) if links is None else links.count_nodes
-            new_seeds = _stored_seeds(stored) if seeds is None else _read_seeds(seeds, settings, reading, count_nodes)
-            listed = None if nodes is None else read_nodes(nodes, reading, count_nodes)
-        inputs = Inputs(stored.wiring, links, added, removed, listed, new_seeds, reading.skip_bad_rows)
-        _check_alike(stored, inputs, reading)
-        weighted = links.weighted if links else stored.origin.weighted or bool(added and added.weighted)
-
-        algorithm = ALGORITHMS[settings.algorithm]
-        if updating.method != "naive" and (why := _why_recompute(algorithm, stored, new_seeds)):
-            log.info("%s, so the changes are applied and the scores recomputed", why)
-            updating = replace(updating, method="naive")
-        return Run(
-            settings,
-            algorithm.program(settings, new_seeds is not None),
-            inputs,
-            replace(stored.origin, weighted=weighted),
-            outputs,
-            execution,
-            trace,
-            typed_ids(stored.origin.id_type) if links is None else links.restore_ids,
-            draft,
-            updating,
-        ).execute()
-
-
-def _rank(name: str, edges: Any, seeds: Any, options: dict[str, Any], program: VertexProgram | None = None) -> Ranking:
-    if MAIN_MODULE in sys.modules:
-        raise InputError('workers import your script, so start its run under `if __name__ == "__main__":`.')
-    with _quiet(options), ExitStack() as stack:
-        trace, algorithm, nodes = Trace(), ALGORITHMS[name], options.pop("nodes", None)
-        _refuse_leftovers({key: None for key in options if key in algorithm.foreign_settings}, name)
-        settings = take(Settings, options, algorithm=name, **algorithm.defaults)
-        reading, outputs, execution = take(ReadOptions, options), take(Outputs, options), take(Execution, options)
-        _refuse_leftovers(options, name)
-        _check_outputs(outputs)
-        if seeds is None and algorithm.seeds == "required":
-            raise InputError(f"{name} needs seeds. Give them with --seeds.")
-        if outputs.state is not None and (program is not None or callable(settings.function)):
-            raise InputError("a state holds data and never code, so your own program or function cannot have one.")
-        draft = (
-            None
-            if outputs.state is None
-            else stack.enter_context(StateDirectory(outputs.state).writing(updating=False))
-        )
-
-        with trace.phase("read", "reading"):
-            links = stack.enter_context(open_links(edges, reading, allow_empty=nodes is not None))
-            listed = None if nodes is None else read_nodes(nodes, reading, links.count_nodes)
-            seeds = None if seeds is None else _read_seeds(seeds, settings, reading, links.count_nodes)
-        mirrored = links.undirected and settings.direction != "both"
-        return Run(
-            settings,
-            program or algorithm.program(settings, seeds is not None),
-            Inputs(
-                Wiring("mirrored" if mirrored else settings.direction, settings.duplicates),
-                links,
-                nodes=listed,
-                seeds=seeds,
-                skip_bad_rows=reading.skip_bad_rows,
-            ),
-            Origin(asdict(reading.for_changes()), links.weighted, links.id_type),
-            outputs,
-            execution,
-            trace,
-            links.restore_ids,
-            draft,
-        ).execute()
-
-
-def _check_alike(stored: Manifest, inputs: Inputs, reading: ReadOptions) -> None:
-    """Refuses rows that would mean something else in the state than they seem to."""
-    for rows in inputs.link_inputs if stored.origin.weighted and not reading.ignores_weights else ():
-        # Bare pairs can be removed, but a column that was passed over is probably the amount.
-        if rows.estimated_rows and not rows.weighted and (rows is not inputs.removed or rows.has_other_columns):
-            raise InputError(
-                f"{rows.name} has no weights, but the state's links have. "
-                "Name their column with --weight, or give `--weight none` if there are none."
-            )
-    for rows in inputs.link_inputs:
-        if rows.undirected and not stored.wiring.undirected:
-            raise InputError(f"{rows.name} is undirected, but the state's graph is directed. List each link both ways.")
-
-
-def _why_recompute(algorithm: Algorithm, stored: Manifest, seeds: Seeds | None) -> str | None:
-    if not algorithm.incremental:
-        return f"{stored.settings.algorithm} has no incremental form"
-    if stored.settings.iterations is not None:
-        return "a fixed number of iterations has no incremental form"
-    return "the state had no seeds" if stored.seeds is None and seeds is not None else None
-
-
-def _read_seeds(given: Any, settings: Settings, reading: ReadOptions, count_nodes: CountNodes) -> Seeds:
-    if ALGORITHMS[settings.algorithm].seeds == "none":
-        raise InputError(f"{settings.algorithm} takes no seeds.")
-    seeds = read_seeds(given, reading, count_nodes)
-    weighty = [seed for seed, weight in zip(seeds.ids, seeds.weights, strict=True) if weight]
-    return replace(seeds, ids=weighty, weights=seeds.weights[seeds.weights > 0] / seeds.weights.max())
-
-
-def _stored_seeds(stored: Manifest) -> Seeds | None:
-    if stored.seeds is None:
-        return None
-    packet = stored.seeds.load()
-    return Seeds(ids.to_text(ids.from_stored(packet["ids"])), packet["weights"], packet.facts["doubtful_header"])
-
-
-def _check_outputs(outputs: Outputs) -> None:
-    if outputs.output is not None:
-        check_output(outputs.output)
-    if outputs.stats is not None and not files.is_remote(stats := os.fspath(outputs.stats)):
-        folder = os.path.dirname(stats) or "."
-        if os.path.isdir(stats) or not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
-            raise InputError(f"cannot write {stats}. Give --stats a file in a folder that exists.")
-
-
-def _refuse_leftovers(options: dict[str, Any], name: str) -> None:
-    for key in options:
-        raise TypeError(f"{name} has no option {key!r} ({flag(key)})")
-
-
-@contextmanager
-def _quiet(options: dict[str, Any]) -> Iterator[None]:
-    logger = logging.getLogger("ripplerank")
-    level = logger.level
-    if options.pop("quiet", False):
-        logger.setLevel(logging.WARNING)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
+    return update_state(state, edges, add, remove, seeds, nodes, options)

@@ -4,10 +4,10 @@ import hashlib
 import json
 import logging
 import os
+import sys
 import time
-import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -16,15 +16,16 @@ from ripplerank import methods, runners
 from ripplerank.algorithms import ALGORITHMS
 from ripplerank.engine import Census, Engine, Finished, Inputs, Layout, Trace
 from ripplerank.jobs import files
-from ripplerank.jobs.errors import InputError, RippleWarning
+from ripplerank.jobs.errors import InputError, warn
 from ripplerank.jobs.programs.pagerank import PageRank
 from ripplerank.jobs.programs.vertex import VertexProgram
 from ripplerank.memory.budget import TooLarge, bytes_needed, require_free
 from ripplerank.ranking import Ranking, no_rows, summary
+from ripplerank.reading import Seeds
 from ripplerank.settings import Execution, Outputs, Settings, Updating
 from ripplerank.state.directory import Draft
 from ripplerank.state.manifest import Manifest, Origin
-from ripplerank.writing import is_parts, write_table
+from ripplerank.writing import is_parts, replacing, write_table
 
 log = logging.getLogger(__name__)
 
@@ -70,10 +71,10 @@ class Run:
                     write_table(finished.table, self.outputs.output)
             stats = self._stats(runner, census, result, finished)
             if self.outputs.stats is not None:
-                files.write(os.fspath(self.outputs.stats), json.dumps(stats, indent=2).encode() + b"\n")
+                _write_stats(stats, os.fspath(self.outputs.stats))
             # Last of all, so that a run that fails can simply be repeated.
             if self.draft:
-                self.draft.commit(self._manifest(finished, census, stats), self.inputs.seeds)
+                self.draft.commit(self._manifest(finished, census, stats), self._seeds_to_keep(census))
         ranking = Ranking(stats, finished.table, self.restore_ids, self.settings.iterations is not None)
         self._tell(ranking)
         return ranking
@@ -135,15 +136,28 @@ class Run:
     def _check_seeds(self, census: Census) -> None:
         assert self.inputs.seeds is not None
         missing, header = census.missing_seeds, self.inputs.seeds.doubtful_header
+        if not census.size.seed_weight:
+            advice = (
+                "This change takes out the last one: give others with --seeds"
+                if self.stored
+                else "Spell them as the links do"
+            )
+            raise InputError(f"none of the seeds is in the graph ({_some(missing)}). {advice}.")
         if header in missing:
             log.info("took the first line of the seeds, %r, for a header", header)
             missing = [seed for seed in missing if seed != header]
-        names = ", ".join(map(repr, missing[:_NAMED_SEEDS])) + ", ..." * (len(missing) > _NAMED_SEEDS)
-        if not census.size.seed_weight:
-            raise InputError(f"none of the seeds is in the graph ({names}). Spell them as the links do.")
         if missing:
             are = "seed is" if len(missing) == 1 else "seeds are"
-            warnings.warn(f"{len(missing):,} {are} not in the graph: {names}", RippleWarning, stacklevel=1)
+            warn(f"{len(missing):,} {are} not in the graph: {_some(missing)}")
+
+    def _seeds_to_keep(self, census: Census) -> Seeds | None:
+        """A first line that proved to be a node is in doubt no longer."""
+        seeds = self.inputs.seeds
+        return (
+            seeds
+            if seeds is None or seeds.doubtful_header in census.missing_seeds
+            else replace(seeds, doubtful_header=None)
+        )
 
     def _solve(self, engine: Engine, census: Census) -> methods.Result:
         if self.updating and (program := self._carried):
@@ -213,7 +227,7 @@ class Run:
     def _tell(self, ranking: Ranking) -> None:
         stats = ranking.stats
         if self.updating:
-            changes = [f"{count:,} {name.replace('_', ' ')}" for name, count in stats["changes"].items() if count]
+            changes = [f"{name.replace('_', ' ')} {count:,}" for name, count in stats["changes"].items() if count]
             log.info("changes: %s", ", ".join(changes) or "none")
             colours = [f", {stats[name]:,} {name}" for name in ("affected", "border", "frozen") if name in stats]
             log.info("work: %s, %.3g passes over the links%s", stats["method"], stats["passes"], "".join(colours))
@@ -223,11 +237,22 @@ class Run:
         if ranking.gave_up:
             residual = "" if ranking.residual is None else f": the residual is {ranking.residual:.2g}"
             advice = "The scores are as they stood. Raise --max-iterations or --epsilon"
-            warnings.warn(
-                f"not converged after {ranking.iterations:,} iterations{residual}. {advice}.",
-                RippleWarning,
-                stacklevel=1,
-            )
+            warn(f"not converged after iteration {ranking.iterations:,}{residual}. {advice}.")
+
+
+def _some(ids: list[str]) -> str:
+    return ", ".join(map(repr, ids[:_NAMED_SEEDS])) + ", ..." * (len(ids) > _NAMED_SEEDS)
+
+
+def _write_stats(stats: dict[str, Any], name: str) -> None:
+    text = json.dumps(stats, indent=2) + "\n"
+    if name == "-":
+        sys.stdout.write(text)
+    elif files.is_remote(name):
+        files.write(name, text.encode())
+    else:
+        with replacing(name) as staged:
+            staged.write_text(text)
 
 
 def _digest(value: Any) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from ripplerank.jobs.errors import InputError
 from ripplerank.options import option, require
 
 ADJUSTABLE_IN_UPDATES = ("epsilon", "max_iterations", "order")
@@ -91,7 +92,7 @@ class Outputs:
     )
     top: int | None = option(None, "Only the first K nodes.", metavar="K")
     state: str | Path | None = option(None, "Where graph, settings and scores are kept for later.", metavar="DIR")
-    stats: str | Path | None = option(None, "Write the run's facts as JSON.", metavar="FILE")
+    stats: str | Path | None = option(None, "Write the run's facts as JSON; - for standard output.", metavar="FILE")
 
     def __post_init__(self) -> None:
         require(self.top is None or self.top >= 1, "top", self.top, "at least 1")
@@ -116,7 +117,8 @@ class Execution:
     def __post_init__(self) -> None:
         require(self.threads is None or self.threads >= 1, "threads", self.threads, "at least 1")
         require(self.blocks is None or 1 <= self.blocks < 100_000, "blocks", self.blocks, "from 1 to 99,999")
-        require(not self.resume or self.work_dir is not None, "resume", "alone", "given with the run's --work-dir")
+        if self.resume and self.work_dir is None:
+            raise InputError("--resume needs the --work-dir of the run to go on with. A run without one keeps nothing.")
         if self.device == "cuda":
             require(self.runner in ("auto", "memory"), "runner", self.runner, "`memory` with --device cuda")
 

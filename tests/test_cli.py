@@ -90,7 +90,7 @@ def test_an_update_says_what_it_did(command, tmp_path):
     command("pagerank", "edges.txt", "--state", "state", check=True)
     told = command("update", "--state", "state", "--add", "new.txt", check=True).stderr
     for words in (
-        "changes: 1 links added, 1 nodes added",
+        "changes: links added 1, nodes added 1",
         "passes over the links",
         "moved: '3' from 0 to",
         "error bound",
@@ -126,3 +126,28 @@ def test_a_small_graph_loads_no_heavy_library(tmp_path):
     imports = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     loaded = {row.rpartition("|")[2].strip() for row in imports.splitlines()}
     assert not loaded & {"numba", "pandas", "scipy", "mrjob", "matplotlib"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["links.csv", "-o", "links.csv"],
+        ["link*.csv", "--stats", "./links.csv"],
+        ["links.csv", "--seeds", "seeds.csv", "-o", "seeds.csv"],
+        ["links.csv", "-o", "out.csv", "--stats", "out.csv"],
+        [".", "-o", "out.csv"],
+        ["links.csv", "--seeds", "seeds.csv", "--seeds", "seeds.csv"],
+    ],
+)
+def test_options_that_would_lose_data_are_refused(tmp_path, monkeypatch, options):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "links.csv").write_text("1,2\n")
+    (tmp_path / "seeds.csv").write_text("1\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert CliRunner().invoke(cli, ["pagerank", *options]).exit_code == 2
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_statistics_can_go_to_standard_output(tmp_path):
+    done = CliRunner().invoke(cli, ["pagerank", str(tmp_path / "edges.txt"), "--stats", "-"])
+    assert json.loads(done.stdout)["nodes"] == 3

@@ -122,7 +122,7 @@ def test_top_cuts_the_ranking(runner, samples):
 
 def test_giving_up_is_loud_and_keeps_a_true_bound(runner, samples):
     exact = rr.pagerank(samples / "followers.tsv", epsilon=1e-13).scores
-    with pytest.warns(rr.RippleWarning, match="not converged after 2 iterations"):
+    with pytest.warns(rr.RippleWarning, match="not converged after iteration 2"):
         ranking = rr.pagerank(samples / "followers.tsv", runner=runner, max_iterations=2)
     assert ranking.gave_up
     assert_within_bound(ranking, exact)

@@ -184,10 +184,36 @@ def test_removing_every_link_is_refused(runner, state):
 @pytest.mark.parametrize("option", ["add", "remove", "edges"])
 def test_amounts_without_a_header_are_not_passed_over(state, tmp_path, option):
     rr.pagerank([("a", "b", 500.0), ("b", "a", 1.0)], state=state)
-    (tmp_path / "rows.txt").write_text("a b 200\n")
+    (tmp_path / "rows.txt").write_text("a b 200 1700000000\n")
     with pytest.raises(rr.InputError, match=r"no weights.*--weight"):
         rr.update(state, **{option: tmp_path / "rows.txt"})
     assert rr.update(state, **{option: tmp_path / "rows.txt"}, weight=3).converged
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "rows"),
+    [
+        ("followee,follower\na,b\nb,c\n", "c,d\n", links("b>a c>b d>c")),
+        ("from,to,amount\na,b,3\n", "a,c,1\n", [("a", "b", 3), ("a", "c", 1)]),
+        ('from,to,amount\na,b,"1,5"\n', 'from,to,amount\na,c,"1,500"\n', [("a", "b", 1.5), ("a", "c", 1.5)]),
+        ("from,to,amount\na,b,3\n", "from,to,amount\n", [("a", "b", 3)]),
+        ("from,to,amount\na,b,3\n", "", [("a", "b", 3)]),
+    ],
+    ids=["column order", "weights", "decimal comma", "a day without rows", "an empty file"],
+)
+def test_later_rows_are_read_as_the_first_were(state, tmp_path, first, later, rows):
+    (tmp_path / "first.csv").write_text(first)
+    (tmp_path / "later.csv").write_text(later)
+    rr.pagerank(tmp_path / "first.csv", state=state)
+    assert_within_bound(rr.update(state, add=tmp_path / "later.csv"), dense_pagerank(rows))
+    assert_within_bound(rr.pagerank([tmp_path / "first.csv", tmp_path / "later.csv"]), dense_pagerank(rows))
+
+
+def test_weights_that_join_rows_without_any_get_a_warning(state):
+    rr.pagerank(links("a>b"), state=state)
+    with pytest.warns(rr.RippleWarning, match="Each of those weighs 1"):
+        ranking = rr.update(state, add=[("a", "c", 3.0)])
+    assert_within_bound(ranking, dense_pagerank([("a", "b", 1), ("a", "c", 3)]))
 
 
 def test_a_missing_undirected_row_is_named_as_it_was_written(runner, state, tmp_path):

@@ -38,6 +38,10 @@ class RunCommand(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         cut = args.index("--") if "--" in args else len(args)
+        for option in self.params:
+            repeats = sum(word.partition("=")[0] in option.opts for word in args[:cut])
+            if repeats > 1 and option.metavar == "FILE" and not option.multiple:
+                raise click.UsageError(f"{option.opts[-1]} takes one file, but is given {repeats} times.", ctx)
         remaining = super().parse_args(ctx, args[:cut])
         ctx.params["mrjob_args"] = tuple(args[cut + 1 :])
         return remaining

@@ -71,7 +71,7 @@ def _run(name: str, edges: tuple[str, ...], **options: Any) -> None:
     ranking = getattr(ripplerank, name.replace("-", "_"))(edges=list(edges) or None, **given)
     if "plan" in ranking.stats:
         click.echo(ranking.stats["plan"])
-    elif "output" not in given:
+    elif "output" not in given and given.get("stats") != "-":
         write_table(ranking.table, None)
     if ranking.gave_up:
         sys.exit(NOT_CONVERGED)

@@ -21,7 +21,10 @@ _is_date = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}").match
 def choose_columns(name: str, shape: Shape, options: ReadOptions) -> Dialect:
     """The shape's dialect, with its columns filled in."""
     header = shape.header or ()
+    options = _counted_from_one(name, header, options)
     source, target = _given(name, shape, "source", options.source), _given(name, shape, "target", options.target)
+    if source is None and target is None and list(header) == list(options.precedent.header or [None]):
+        source, target = options.precedent.ends
     weight = None if options.ignores_weights else _given(name, shape, "weight", options.weight)
     weights = [place for place in names.find(header, names.WEIGHTS) if place not in (source, target)]
     if options.weight is None and weights and shape.width > 2:
@@ -66,6 +69,8 @@ def decimal_mark(shape: Shape, place: int, options: ReadOptions) -> str:
     point, comma = (sum(read_amount(cell, mark) is not None for cell in amounts) for mark in ".,")
     if point != comma:
         return "." if point > comma else ","
+    if options.precedent.decimal_comma:
+        return ","
     delimiter = shape.dialect.delimiter
     return "" if delimiter == ";" or (delimiter != "," and any("," in cell for cell in amounts)) else "."
 
@@ -74,10 +79,28 @@ def _says_direction(cells: Sequence[str]) -> bool:
     return any(cell.lower() in ("directed", "undirected") for cell in cells)
 
 
+def _counted_from_one(name: str, header: Sequence[str], options: ReadOptions) -> ReadOptions:
+    """pandas names columns 0, 1, 2, and we number them 1, 2, 3. Only a 0 or a 3 shows which the user means."""
+    given = {role: str(getattr(options, role)) for role in ("source", "target", "weight")}
+    numbers = {role: int(value) for role, value in given.items() if value.isdecimal()}
+    if (
+        list(header) != list(map(str, range(len(header))))
+        or not header
+        or not numbers
+        or len(header) in numbers.values()
+    ):
+        return options
+    if 0 not in numbers.values():
+        raise InputError(
+            f"{name} has columns named 0, 1 and so on, so a number could be a name or a place. "
+            "Give the source as 0 and the others by their names, or name the columns in words."
+        )
+    return replace(options, **{role: number + 1 for role, number in numbers.items()})  # type: ignore[arg-type]
+
+
 def _given(name: str, shape: Shape, role: str, wanted: str | int | None) -> int | None:
     if wanted is None:
         return None
-    # A number is a number, even where pandas has named the columns 0, 1, 2.
     if str(wanted).isdecimal() and 1 <= int(wanted) <= max([shape.width, *map(len, shape.rows)]):
         return int(wanted) - 1
     if (place := names.position(shape.header or (), wanted)) is not None:

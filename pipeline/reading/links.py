@@ -13,14 +13,14 @@ import pyarrow as pa
 
 from ripplerank.jobs import files
 from ripplerank.jobs.dialect import Dialect
-from ripplerank.jobs.errors import InputError
+from ripplerank.jobs.errors import InputError, warn
 from ripplerank.memory.columns import to_numpy
 from ripplerank.reading.arrays import mirrored, strings
 from ripplerank.reading.bad_rows import BadRows, Place
 from ripplerank.reading.batch import Batch
 from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.identity import Identity
-from ripplerank.reading.meaning import file_parts, interpret
+from ripplerank.reading.meaning import file_parts, interpret, precedent_of
 from ripplerank.reading.objects import object_part
 from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.part import Part, ignore
@@ -44,6 +44,8 @@ def open_links(edges: Any, options: ReadOptions | None = None, *, allow_empty: b
         remote = any(map(files.is_remote, paths))
         links = LinkInput(parts, options, identity, remote, allow_empty, scratch.pop_all())
     log.info("%s", links.description)
+    if links.weighted and (bare := [part.name for part in links.parts if part.dialect.weight is None]):
+        warn(f"{bare[0]} has no weights, unlike other files, so its rows weigh 1 each.")
     return links
 
 
@@ -78,6 +80,17 @@ class LinkInput:
 
     def __exit__(self, *failure: object) -> None:
         self._scratch.close()
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(part.shape.rows for part in self.parts)
+
+    def options_for_changes(self) -> ReadOptions:
+        """What also holds for later files of changes: the columns, but not how one file happened to be saved."""
+        given, precedent = self._options, self._options.precedent
+        for part in self.parts:
+            precedent = precedent_of(part, precedent)
+        return ReadOptions(source=given.source, target=given.target, weight=given.weight, precedent=precedent)
 
     @property
     def has_other_columns(self) -> bool:

@@ -42,6 +42,8 @@ class Seeds:
 def read_seeds(seeds: Any, options: ReadOptions | None = None, count_nodes: CountNodes | None = None) -> Seeds:
     """From a file, a collection of ids, a dict or Series of weights by id, or a DataFrame."""
     weights: dict[str, float] = {}
+    if count_nodes and is_a(seeds, "pandas", "Series") and seeds.name is None and seeds.dtype.kind in "iuf":
+        seeds = _series_of_seeds(seeds, count_nodes)
     with open_list(seeds, "the seeds", options, columns=1) as parts:
         for part in parts:
             _add_seeds(part, id_column(part.shape, count_nodes), options or ReadOptions(), weights)
@@ -50,6 +52,16 @@ def read_seeds(seeds: Any, options: ReadOptions | None = None, count_nodes: Coun
         raise InputError(f"{name_of(seeds)} has {problem}. Give at least one.")
     doubtful = None if parts[0].shape.first_row == "data" else next(iter(weights))
     return Seeds(list(weights), np.array(list(weights.values())), doubtful)
+
+
+def _series_of_seeds(series: Any, count_nodes: CountNodes) -> Any:
+    """`Series({0: 10, 1: 4})` and `Series([10, 4])` are the same object, so only the graph can tell them apart."""
+    if not _is_column_of_ids(series):
+        return series
+    if not count_nodes(list(map(id_text, series))) and count_nodes(list(map(id_text, series.index))):
+        return series.to_dict()
+    log.info("Reading the values of the Series as the seeds. If they are weights, pass a dict.")
+    return series
 
 
 def read_nodes(nodes: Any, options: ReadOptions | None = None, count_nodes: CountNodes | None = None) -> pa.Array:
@@ -78,9 +90,16 @@ def open_list(value: Any, name: str, options: ReadOptions | None, columns: int) 
         for part in parts:
             if isinstance(part, TextPart) and part.text.guessed:
                 log.info("Reading %s as %s.", part.name, part.description)
-            if columns == 1 and not part.shape.header and len(part.shape.rows) == 1 and part.shape.width > 2:
+            if columns == 1 and _is_one_line_of_ids(part.shape):
                 raise InputError(f"{part.name} is one line of {part.shape.width} cells. Write one id a line.")
         yield [part for part in parts if part.shape.rows]
+
+
+def _is_one_line_of_ids(shape: Shape) -> bool:
+    """As opposed to one id, or one id and its weight."""
+    if shape.header or len(shape.rows) != 1:
+        return False
+    return shape.width > 2 or (shape.width == 2 and not is_numeric(column(shape.rows, 1)))
 
 
 def id_column(shape: Shape, count_nodes: CountNodes | None = None) -> int:
@@ -128,7 +147,7 @@ def _is_column_of_ids(series: Any) -> bool:
         or names.gist(str(series.name)) in names.WEIGHTS
     ):
         return False
-    counted = type(series.index).__name__ == "RangeIndex" or series.name is not None
+    counted = series.name is not None or series.index.tolist() == list(range(len(series)))
     return bool(counted and (series % 1 == 0).all())
 
 
@@ -141,6 +160,12 @@ def _weight_column(shape: Shape, ids: int) -> int | None:
 
 def _add_seeds(part: Part, ids: int, options: ReadOptions, weights: dict[str, float]) -> None:
     """The weights of a repeated seed add up. Without weights, it counts once."""
+    for at in names.find(part.shape.header or (), ("label", "labels", "class")):
+        if at != ids and len(labels := sorted(set(column(part.shape.rows, at)))) > 1:
+            raise InputError(
+                f"{part.name} has several labels ({', '.join(labels[:5])}), but every row would be a seed. "
+                "List the seeds alone, and drop that column."
+            )
     amounts = _weight_column(part.shape, ids)
     decimal = "." if amounts is None else decimal_mark(part.shape, amounts, options)
     if part.description and part.shape.width > 1:

@@ -10,7 +10,7 @@ from ripplerank.reading import graph_text
 from ripplerank.reading.columns import choose_columns, describe_columns
 from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.formats import open_file
-from ripplerank.reading.options import ReadOptions
+from ripplerank.reading.options import Precedent, ReadOptions
 from ripplerank.reading.part import Part, ignore
 from ripplerank.reading.sample import column
 from ripplerank.reading.sources import find_files
@@ -20,20 +20,31 @@ log = logging.getLogger(__name__)
 
 def file_parts(paths: list[str], options: ReadOptions, scratch: ExitStack) -> list[Part]:
     parts: list[Part] = []
-    headed: Part | None = None
     for file in (file for path in paths for file in find_files(path, scratch)):
         if options.skip_bad_rows and os.path.realpath(file.uri) == os.path.realpath(options.bad_rows):
             raise InputError(f"{file.name} is an input, and also where bad rows would be saved. Change --bad-rows.")
-        part = open_file(
-            file, options, scratch, id_columns=2, columns=2, earlier=headed.shape.header if headed else None
-        )
-        if part.shape.header:
-            headed = part
-        elif headed and (headed.dialect.delimiter, headed.shape.width) == (part.dialect.delimiter, part.shape.width):
-            part.shape = replace(part.shape, header=headed.shape.header)  # only the first part may have one
+        header = tuple(options.precedent.header or ()) or None
+        part = open_file(file, options, scratch, id_columns=2, columns=2, earlier=header)
+        if header and not part.shape.header and part.shape.width == len(header) and _is_a_table(part):
+            part.shape = replace(part.shape, header=header)
         interpret(part, options)
+        options = replace(options, precedent=precedent_of(part, options.precedent))
         parts.append(part)
     return parts
+
+
+def _is_a_table(part: Part) -> bool:
+    """Whether no format of its own says what its columns are."""
+    return (
+        isinstance(part, TextPart) and part.dialect.weight is None and not part.numbered_nodes and not part.undirected
+    )
+
+
+def precedent_of(part: Part, earlier: Precedent) -> Precedent:
+    comma = earlier.decimal_comma or part.dialect.decimal == ","
+    if not part.shape.header or not part.shape.rows or part.dialect.kind != "edges":
+        return replace(earlier, decimal_comma=comma)
+    return Precedent(part.shape.header, (part.dialect.source, part.dialect.target), comma)
 
 
 def interpret(part: Part, options: ReadOptions) -> None:

@@ -1,5 +1,6 @@
 """Python's own tables and graphs as parts. Their libraries are never imported here: whoever has one has done that."""
 
+import io
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from ripplerank.jobs.cells import BadRow
 from ripplerank.jobs.dialect import checked_id
 from ripplerank.jobs.errors import InputError
 from ripplerank.memory.columns import to_arrow
+from ripplerank.reading import names
 from ripplerank.reading.arrays import id_array, id_text
 from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.part import BATCH_ROWS, Reject
@@ -18,6 +20,7 @@ from ripplerank.reading.sample import Row
 from ripplerank.reading.tables import Column, Run, TablePart, decoded, table_part
 
 _LINK_COLUMNS = ("source", "target", "weight")
+_MATRIX_ADVICE = "Pass an adjacency matrix as scipy.sparse.csr_array(matrix)"
 
 
 def is_a(value: object, module: str, name: str) -> bool:
@@ -30,22 +33,40 @@ def object_part(edges: Any, options: ReadOptions) -> tuple[TablePart, list[Any]]
         return _graph_part(edges, options), list(edges)
     if is_a(edges, "scipy.sparse", "sparray") or is_a(edges, "scipy.sparse", "spmatrix"):
         return _matrix_part(edges), []
-    if is_a(edges, "pandas", "DataFrame") or hasattr(edges, "__arrow_c_stream__"):
+    if is_a(edges, "pandas", "DataFrame") or is_a(edges, "pandas", "Series"):
+        return frame_part(_flat(edges)), []
+    if hasattr(edges, "__arrow_c_stream__"):
         return frame_part(edges), []
     if isinstance(edges, np.ndarray) and not edges.dtype.names:
+        if edges.shape == (3, 3) and np.isin(edges, (0, 1)).all():
+            raise InputError(
+                f"This array could be three links or an adjacency matrix. {_MATRIX_ADVICE}, or links as a list."
+            )
         if edges.ndim != 2 or edges.shape[1] not in (2, 3):
             raise InputError(
-                f"An array of links has 2 or 3 columns, but this one has the shape {edges.shape}. "
-                "Pass an adjacency matrix as scipy.sparse.csr_array(matrix)."
+                f"An array of links has 2 or 3 columns, but this one has the shape {edges.shape}. {_MATRIX_ADVICE}."
             )
         columns = [_from_numpy(column) for column in np.asarray(edges).T]
         return columns_part("the array", _LINK_COLUMNS[: len(columns)], columns), []
-    if isinstance(edges, Mapping) or not isinstance(edges, Iterable):
+    if isinstance(edges, Mapping | io.IOBase) or not isinstance(edges, Iterable):
         raise InputError(
             f"Links cannot be read from {type(edges).__name__!r}. "
             "Pass a path, a DataFrame, an Arrow table, a SciPy matrix, a NetworkX graph, or pairs."
         )
     return _pairs_part("the pairs", edges, options), []
+
+
+def _flat(table: Any) -> Any:
+    """A DataFrame or Series, with an index that holds nodes as columns. `groupby` and `set_index` leave such."""
+    frame = table if table.ndim == 2 else table.to_frame(table.name or "weight")
+    # Two pairs, or three triples, also have the same labels both ways.
+    if frame.index.equals(frame.columns) and (len(frame) > 3 or frame.columns.dtype.kind != "i"):
+        raise InputError(
+            f"The DataFrame has the same labels on its rows and columns. {_MATRIX_ADVICE}, or pass a graph."
+        )
+    labels = [str(label) for label in frame.index.names if label is not None]
+    holds_nodes = names.find(labels, (*names.SOURCES, *names.TARGETS)) or frame.shape[1] < 2
+    return frame.reset_index(allow_duplicates=True) if holds_nodes and (labels or frame.index.nlevels > 1) else frame
 
 
 def frame_part(frame: Any) -> TablePart:

@@ -1,6 +1,7 @@
 """What a user can say about an input."""
 
 import codecs
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Literal, get_args
 
@@ -8,6 +9,15 @@ from ripplerank.jobs.errors import InputError
 from ripplerank.options import option
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": ""}
+
+
+@dataclass(frozen=True)
+class Precedent:
+    """How earlier rows were read. It settles what a later part, or a file of changes, leaves open."""
+
+    header: Sequence[str] | None = None
+    ends: Sequence[int] = (0, 1)  # the places of source and target under that header
+    decimal_comma: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +35,7 @@ class ReadOptions:
     sheet: str | int | None = option(None, "The sheet of a workbook, by name or number from 1.", metavar="SHEET")
     skip_bad_rows: bool = option(False, "Count and save the rows that cannot be read, and go on without them.")
     bad_rows: str = option("ripplerank-bad-rows.csv", "Where --skip-bad-rows saves them.", metavar="FILE")
+    precedent: Precedent = Precedent()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bad_rows", str(self.bad_rows))
@@ -61,10 +72,6 @@ class ReadOptions:
         """The columns that are given by name."""
         given = (self.source, self.target, None if self.ignores_weights else self.weight)
         return [name for name in given if isinstance(name, str) and not name.isdecimal()]
-
-    def for_changes(self) -> "ReadOptions":
-        """What also holds for later files of changes: the columns, but not how one file happened to be saved."""
-        return ReadOptions(source=self.source, target=self.target, weight=self.weight)
 
     def for_lists(self) -> "ReadOptions":
         """What also holds for the seeds and nodes that come with the links."""

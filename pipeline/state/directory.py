@@ -86,6 +86,8 @@ class StateDirectory:
     def _check_unused(self, listing: dict[str, int], updating: bool) -> None:
         if updating:
             self.read(listing)
+        if "" in listing:
+            raise StateError(f"{self.uri} is a file. Give --state a new or empty directory.")
         if any(path != _LOCK and not (_DATA.fullmatch(path) or _SCRAP.fullmatch(path)) for path in listing):
             raise StateError(f"{self.uri} holds other files and no state. Give --state a new or empty directory.")
 

@@ -10,6 +10,7 @@ from ripplerank.jobs.blocks import Block
 from ripplerank.jobs.errors import DamagedState, StateError
 from ripplerank.jobs.links import Wiring
 from ripplerank.jobs.packets import PacketFile
+from ripplerank.reading.options import Precedent, ReadOptions
 from ripplerank.settings import Settings
 
 FORMAT_VERSION = 1
@@ -19,9 +20,14 @@ FORMAT_VERSION = 1
 class Origin:
     """What the first input was like, so that changes are read the same way."""
 
-    read_options: dict[str, Any]
+    reading: ReadOptions
     weighted: bool
     id_type: str
+
+    @classmethod
+    def from_facts(cls, facts: dict[str, Any]) -> Self:
+        reading = facts["reading"] | {"precedent": Precedent(**facts["reading"]["precedent"])}
+        return cls(ReadOptions(**reading), facts["weighted"], facts["id_type"])
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class Manifest:
             parts = {
                 "settings": Settings(**content["settings"]),
                 "wiring": Wiring(**content["wiring"]),
-                "origin": Origin(**content["origin"]),
+                "origin": Origin.from_facts(content["origin"]),
                 "blocks": list(map(Block.from_facts, content["blocks"])),
                 "seeds": content["seeds"] and PacketFile(**content["seeds"]),
             }

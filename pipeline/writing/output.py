@@ -39,6 +39,8 @@ def check_output(output: str | Path | None) -> None:
         raise InputError(
             f"{name}: unknown output format. End the name with {', '.join(SUFFIXES)}, or / for part files."
         )
+    elif files.is_remote(name):
+        files.entries(name)  # fails if the bucket or file system cannot be reached
     if not files.is_remote(name):
         check_folder(Path(name) if os.path.isdir(name) else Path(os.path.realpath(name)).parent, name)
 
