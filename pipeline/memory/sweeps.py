@@ -15,7 +15,7 @@ from ripplerank.jobs.arrays import Floats, Mask
 from ripplerank.jobs.linear import Gauge, mixing_weights
 from ripplerank.jobs.links import Links
 from ripplerank.memory import vectors
-from ripplerank.memory.pages import untouched, zeros
+from ripplerank.memory.pages import zeros
 from ripplerank.memory.push import SHARE, Pusher
 from ripplerank.memory.spread import Range, source_ranges
 from ripplerank.memory.threads import in_parallel
@@ -32,7 +32,7 @@ class Part:
         self.box = zeros(len(r))
         self.y, self.r, self.result = y[self.own], self.box[self.own], r[self.own]
         self.active = None if active is None else active[self.own]
-        past = untouched((6, len(self.y)))
+        past = np.zeros((6, len(self.y)))
         self.past_y, self.past_r = list(past[:3]), list(past[3:])  # the start, the mix before the last, the last
 
     def start(self) -> Floats:

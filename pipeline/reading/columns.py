@@ -23,7 +23,7 @@ def choose_columns(name: str, shape: Shape, options: ReadOptions) -> Dialect:
     header = shape.header or ()
     options = _counted_from_one(name, header, options)
     source, target = _given(name, shape, "source", options.source), _given(name, shape, "target", options.target)
-    if source is None and target is None and list(header) == list(options.precedent.header or [None]):
+    if source is None and target is None and header and header == tuple(options.precedent.header or ()):
         source, target = options.precedent.ends
     weight = None if options.ignores_weights else _given(name, shape, "weight", options.weight)
     weights = [place for place in names.find(header, names.WEIGHTS) if place not in (source, target)]
