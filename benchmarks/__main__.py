@@ -26,7 +26,7 @@ CASES = {
     "memory": ("scale.run_memory", "Peak memory"),
     "mapreduce": ("mapreduce.run", "The MapReduce engine"),
     "farm": ("link_farm.run", "A link farm's target under each algorithm"),
-    "growth": ("mapreduce.run_growth", "The MapReduce engine on ten times the links (only if named)"),
+    "growth": ("growth.run", "The MapReduce engine on ten times the links (only if named)"),
     "thesis": ("scale.run_thesis", "A graph of the thesis's size (only if named: needs 24 GB)"),
 }
 ONLY_IF_NAMED = ("growth", "thesis")
@@ -35,6 +35,7 @@ LIBRARIES = ["ripplerank", "numpy", "pyarrow", "numba", "scipy", "graphblas-algo
 
 def main() -> None:
     options = _options()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the peers have their bytecode, as an installed package does
     results = json.loads(options.json.read_text()) if options.json.exists() else {}
     machine = _machine()
     print(", ".join(f"{name}: {value}" for name, value in machine.items()))

@@ -1,6 +1,5 @@
-"""The inline runner: against a textbook mrjob job, and on ten times the links."""
+"""The inline runner: against a textbook mrjob job."""
 
-import json
 import statistics
 import tempfile
 import time
@@ -11,10 +10,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 import ripplerank as rr
-from benchmarks.graphs import Sample, cache_folder, cnr_2000, samples
-from benchmarks.scale import rmat_file, with_peak
+from benchmarks.graphs import Sample, cnr_2000, samples
 from benchmarks.textbook import DAMPING, TextbookRound
-from benchmarks.timing import EPSILON, ERROR_LIMIT, Row, ripplerank
+from benchmarks.timing import EPSILON, ERROR_LIMIT, Row
 
 TEXTBOOK_ROUNDS = 2  # its whole run is extrapolated from these
 
@@ -33,25 +31,6 @@ def run(quick: bool) -> Iterator[Row]:
         ("the whole run (s)", textbook_round * textbook_rounds, seconds["total"]),
     ]:
         yield {"graph": sample.name, "measure": measure, "textbook": theirs, "ripplerank": ours, "ratio": theirs / ours}
-
-
-def run_growth(quick: bool) -> Iterator[Row]:
-    first_round = None
-    for links in (300_000, 3_000_000) if quick else (10_000_000, 100_000_000):
-        with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
-            outputs = ["--stats", Path(folder, "stats.json"), "-o", f"{folder}/parts/", "--work-dir", folder]
-            _, peak = with_peak(ripplerank("pagerank", rmat_file(links // 16, links), "-r", "inline", *outputs))
-            stats = json.loads(Path(folder, "stats.json").read_text())
-        a_round = statistics.median(stats["iteration_seconds"][1:])
-        first_round = first_round or a_round
-        yield {
-            "links": links,
-            "rounds": stats["rounds"],
-            **{f"{phase} (s)": seconds for phase, seconds in stats["seconds"].items()},
-            "a round (s)": a_round,
-            "growth": a_round / first_round,
-            "peak (GB)": peak / 1e9,
-        }
 
 
 def _walk(sample: Sample) -> csc_array:

@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.generators import rmat
@@ -41,7 +41,7 @@ def run_thesis(quick: bool) -> Iterator[Row]:
     """The size of the thesis's Twitter graph, with its settings. Quick is a hundredth of it."""
     nodes, links = (416_000, 14_700_000) if quick else (41_600_000, 1_470_000_000)
     if shutil.disk_usage(cache_folder()).free < DISK_PER_LINK * links:
-        facts, peak = with_peak([sys.executable, "-c", _STREAMED, ROOT, nodes, links])
+        facts, peak = with_peak(as_process(rank_stream, nodes, links))
         yield _row("streamed, so no text is parsed", nodes, links, json.loads(facts), peak)
         return
     with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
@@ -50,14 +50,6 @@ def run_thesis(quick: bool) -> Iterator[Row]:
         generating = time.perf_counter() - began
         row = _rank_file(path, nodes, links, "--dangling", "drop", "--epsilon", THESIS_EPSILON)
     yield row | {"generate (s)": generating}
-
-
-_STREAMED = """
-import sys
-sys.path.insert(0, sys.argv[1])
-from benchmarks.scale import rank_stream
-rank_stream(*map(int, sys.argv[2:]))
-"""
 
 
 def rank_stream(nodes: int, links: int) -> None:
@@ -90,6 +82,13 @@ def _rank_file(path: Path, nodes: int, links: int, *options: object) -> Row:
         stats, scores = Path(folder, "stats.json"), Path(folder, "scores.csv")
         _, peak = with_peak(ripplerank("pagerank", path, "-r", "memory", *options, "--stats", stats, "-o", scores))
         return _row("text file", nodes, links, json.loads(stats.read_text()), peak)
+
+
+def as_process(function: Callable[..., None], *arguments: int | str) -> list[object]:
+    """The command that calls one of the benchmarks' functions."""
+    module, name = function.__module__, function.__name__
+    code = f"import sys; sys.path[0] = {str(ROOT)!r}; import {module}; {module}.{name}(*{arguments!r})"
+    return [sys.executable, "-c", code]
 
 
 def with_peak(command: list[object]) -> tuple[str, int]:

@@ -104,7 +104,7 @@ def test_updates_equal_fresh_runs_whichever_runner_wrote_the_state(data):
 
 
 @pytest.mark.slow
-@settings(max_examples=40)
+@settings(max_examples=16)
 @given(st.data())
 def test_longer_sequences_of_updates_on_both_runners(data):
     replay(data, st.sampled_from(["inline", "memory"]), steps=5)

@@ -82,6 +82,7 @@ def _allow_calls(module: Any) -> None:
 register_jitable(forceinline=True, **OPTIONS)(kernels.word_at)
 type_callable(kernels.prefetch)(lambda context: lambda array, index: types.void)
 type_callable(kernels.load_word)(lambda context: lambda data, index: types.uint64)
+type_callable(kernels.store_word)(lambda context: lambda data, index, word: types.void)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, element: Any) -> Any:
@@ -103,3 +104,9 @@ def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 @lower_builtin(kernels.load_word, types.Array, types.Integer)
 def _load_word(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.load(_address(context, builder, signature, arguments, ir.IntType(64)), align=1)
+
+
+@lower_builtin(kernels.store_word, types.Array, types.Integer, types.uint64)
+def _store_word(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store(arguments[2], _address(context, builder, signature, arguments, ir.IntType(64)), align=1)
+    return context.get_dummy_value()

@@ -42,7 +42,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def kernel(function: Callable[Parameters, Result], reorder: bool = False) -> Callable[Parameters, Result]:
-    """Makes a function a kernel. It may call the plain functions of its own module, `prefetch` and `word_at`."""
+    """Makes a function a kernel. It may call the plain functions of its own module, and the four below."""
     entries: dict[Kinds, Any] = {}
 
     @wraps(function)
@@ -79,6 +79,10 @@ def word_at(data: Array, index: Any) -> Any:
 
 def load_word(data: Array, index: Any) -> Any:
     return data[index : index + 8].view("<u8")[0]
+
+
+def store_word(data: Array, index: Any, word: Any) -> None:
+    data[index : index + 8].view("<u8")[0] = word
 
 
 def is_large(links: Links) -> bool:

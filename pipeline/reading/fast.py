@@ -1,4 +1,4 @@
-"""Regular chunks of text through Arrow's parser.
+"""Regular chunks of text through Arrow's parser, or a kernel.
 
 Each function gives exactly what `Dialect` would, or None: a chunk with anything unusual is left to `Dialect`.
 """
@@ -14,8 +14,8 @@ from ripplerank.jobs.arrays import Floats
 from ripplerank.jobs.cells import BLANKS, BadRow, decode, split
 from ripplerank.jobs.dialect import COMMENT_MARKS, Dialect
 from ripplerank.jobs.ids import is_whole
-from ripplerank.memory.columns import to_arrow, to_numpy
-from ripplerank.memory.digits import whole_pairs
+from ripplerank.memory.columns import to_numpy
+from ripplerank.memory.pairs import text_pairs, whole_pairs
 from ripplerank.reading.arrays import checked_ids, checked_weights, layout
 from ripplerank.reading.batch import Batch
 
@@ -31,11 +31,14 @@ def link_batch(chunk: bytes, dialect: Dialect) -> Batch | None:
     if dialect.kind != "edges" or dialect.link_type is not None:
         return None
     ends = (dialect.source, dialect.target)
-    if dialect.weight is None and sorted(ends) == [0, 1] and (pairs := whole_pairs(chunk, dialect.delimiter)):
-        return Batch(to_arrow(pairs[dialect.source]), to_arrow(pairs[dialect.target]))
-    weight = {} if dialect.weight is None else {dialect.weight: pa.float64() if dialect.decimal else pa.string()}
     columns = None
-    if _may_be_whole(chunk, dialect):
+    if dialect.weight is None and sorted(ends) == [0, 1]:
+        if wholes := whole_pairs(chunk, dialect.delimiter):
+            return Batch(wholes[dialect.source], wholes[dialect.target])
+        texts = dict(enumerate(text_pairs(chunk, dialect.delimiter) or []))
+        columns = None if _may_have_heading(texts, dialect) else texts
+    weight = {} if dialect.weight is None else {dialect.weight: pa.float64() if dialect.decimal else pa.string()}
+    if not columns and _may_be_whole(chunk, dialect):
         columns = read_columns(chunk, dialect, dict.fromkeys(ends, pa.uint64()) | weight)
     columns = columns or read_columns(chunk, dialect, dict.fromkeys(ends, pa.string()) | weight)
     if not columns:

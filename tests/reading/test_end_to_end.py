@@ -2,6 +2,7 @@
 
 import gzip
 import lzma
+from itertools import product
 from pathlib import Path
 
 import igraph
@@ -63,14 +64,12 @@ def test_every_way_of_saving_gives_the_clean_result(save, expected, way, runner)
     assert ranking.scores.to_dict() == pytest.approx(expected, abs=ranking.error_bound + 1e-12)
 
 
+# Workers write either the parts or what the driver turns into any one file, so two outputs cover the slow runner.
 @pytest.mark.parametrize(
     ("runner", "name"),
     [
-        pytest.param(
-            runner, name, marks=[] if runner == "memory" or (runner, name) == ("inline", "parts/") else pytest.mark.slow
-        )
-        for runner in ("memory", "inline", "local")
-        for name in ("s.csv", "s.tsv", "s.jsonl", "s.parquet", "s.xlsx", "parts/")
+        *product(["memory", "inline"], ["s.csv", "s.tsv", "s.jsonl", "s.parquet", "s.xlsx", "parts/"]),
+        *(pytest.param("local", name, marks=pytest.mark.slow) for name in ("s.xlsx", "parts/")),
     ],
 )
 def test_ids_that_look_like_numbers_or_nothing_stay_apart(save, tmp_path, runner, name):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from ripplerank.jobs.csv_parts import is_formula
 from ripplerank.jobs.dialect import Dialect
+from ripplerank.memory import pairs
 from ripplerank.reading import fast, text
 from tests.reading.helpers import read, rows_of
 
@@ -94,14 +95,18 @@ ODD_CELLS += ["1,5", "inf", "nan", "-1", "1_0", "\0", "\udcff", "s", "t", ".5", 
 
 @pytest.mark.parametrize("delimiter", ["", ",", ";", "\t"], ids=repr)
 @pytest.mark.parametrize("usual", [("1", "20", "3"), ("a", "b", "3")], ids="".join)
-@pytest.mark.parametrize("layout", [{}, {"weight": 2}, {"weight": 2, "decimal": ""}, {"source": 2, "marked_ids": True}])
-def test_the_fast_path_agrees_with_the_dialect_or_declines(delimiter, usual, layout):
-    join = (delimiter or " ").join
-    dialect = Dialect(delimiter, width=3, headings=(join("st3"),), **layout)
+@pytest.mark.parametrize(
+    "layout",
+    [{}, {"weight": 2}, {"weight": 2, "decimal": ""}, {"source": 2, "marked_ids": True}, {"width": 2}],
+)
+def test_the_fast_path_agrees_with_the_dialect_or_declines(delimiter, usual, layout, monkeypatch):
+    monkeypatch.setattr(pairs, "WORTHWHILE", 0)  # the kernels take rows of two cells, if the last has its line feed
+    join, width = (delimiter or " ").join, layout.get("width", 3)
+    dialect, usual = Dialect(delimiter, headings=(join("st3"[:width]),), **layout | {"width": width}), usual[:width]
     assert fast.link_batch(join(usual).encode(), dialect)
-    spoiled = [join([*usual[:place], cell, *usual[place + 1 :]]) for cell in ODD_CELLS for place in range(4)]
+    spoiled = [join([*usual[:place], cell, *usual[place + 1 :]]) for cell in ODD_CELLS for place in range(width + 1)]
     for odd in (*spoiled, *dialect.headings):
-        for lines in ([join(usual), odd], [odd]):
+        for lines in ([join(usual), odd], [odd], [join(usual), odd, ""]):
             chunk = "\n".join(lines).encode(errors="surrogateescape")
             if batch := fast.link_batch(chunk, dialect):
                 slow = dialect.parse_lines(chunk.splitlines(keepends=True))
