@@ -7,7 +7,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from ripplerank.cli import cli
+from ripplerank.cli.group import cli
 
 STATS_KEYS = {"algorithm", "runner", "nodes", "edges", "iterations", "converged", "residual", "error_bound", "history"}
 

@@ -13,7 +13,7 @@ from ripplerank.jobs.links import Links, Rows, Wiring
 from ripplerank.jobs.programs.pagerank import PageRank
 from ripplerank.jobs.programs.vertex import Columns
 from ripplerank.memory import keys, splice
-from ripplerank.memory.columns import to_arrow
+from ripplerank.memory.columns import taken
 from ripplerank.memory.graph import Graph, find, number_ids
 from ripplerank.memory.storage import Stored
 
@@ -129,9 +129,7 @@ def _edited(old: Stored, added: Rows, removed: Rows) -> tuple[Links, Ints]:
     try:
         return splice.edit(old.links, added, removed)
     except MissingRow as row:
-        raise MissingLink(
-            *keys.to_text(old.ids.take(to_arrow(np.array([row.source, row.target])))), row.reason
-        ) from None
+        raise MissingLink(*keys.to_text(taken(old.ids, np.array([row.source, row.target]))), row.reason) from None
 
 
 def _with_nodes_of(old: Stored, *named: pa.Array) -> tuple[Stored, list[Ints]]:
@@ -150,7 +148,7 @@ def _without_vanished(stored: Stored) -> Stored:
     alive = stored.table.alive
     living = np.flatnonzero(alive)
     links = Links(stored.links.starts[np.append(living, -1)], stored.links.targets, stored.links.weights)
-    ids = stored.ids.take(to_arrow(living))
+    ids = taken(stored.ids, living)
     return Stored(
         ids if ids.type == pa.int64() else keys.narrowed(ids),
         splice.retargeted(links, np.cumsum(alive) - 1),

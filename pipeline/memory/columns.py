@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from ripplerank.jobs.arrays import Array
+from ripplerank.jobs.arrays import Array, Ints
 
 
 def to_arrow(numbers: Array) -> pa.Array:
@@ -12,10 +12,15 @@ def to_arrow(numbers: Array) -> pa.Array:
 
 
 def to_numpy(numbers: pa.Array) -> Array:
-    """A read-only view of an array of integers or booleans without nulls."""
+    """A read-only view of an array of numbers or booleans without nulls."""
     if numbers.type == pa.bool_():
         return to_numpy(numbers.cast(pa.uint8())).view(bool)
     dtype = np.dtype(str(numbers.type))
     if not len(numbers):
         return np.empty(0, dtype)
     return np.frombuffer(numbers.buffers()[1], dtype, len(numbers), numbers.offset * dtype.itemsize)
+
+
+def taken(ids: pa.Array, places: Ints) -> pa.Array:
+    """Whole ids spare the import of Arrow's compute module, which takes 0.04 s."""
+    return to_arrow(to_numpy(ids)[places]) if ids.type == pa.int64() else ids.take(to_arrow(places))

@@ -19,7 +19,7 @@ from ripplerank.jobs.programs.vertex import Columns, GraphSize, Nodes, VertexPro
 from ripplerank.jobs.stopping import UNTIL_HALTED, Stopping, Verdict
 from ripplerank.memory import changes, keys, storage
 from ripplerank.memory.build import build_graph
-from ripplerank.memory.columns import to_arrow
+from ripplerank.memory.columns import taken
 from ripplerank.memory.graph import Graph, count_pairs, in_degrees
 from ripplerank.memory.pregel import run_program
 from ripplerank.memory.ripple import ripple
@@ -133,7 +133,7 @@ class MemoryEngine:
         )
         table, movers = ranked_table(program, ids, columns, layout.order, layout.top), []
         if "previous" in marks:
-            movers = ranks.movers(marks["previous"], columns["score"], lambda at: keys.to_text(ids.take(to_arrow(at))))
+            movers = ranks.movers(marks["previous"], columns["score"], lambda at: keys.to_text(taken(ids, at)))
         if layout.draft is None:
             return Finished(table, movers)
         rows = self.graph.links

@@ -10,11 +10,12 @@ import pyarrow as pa
 from ripplerank.jobs.arrays import Array, Ints, Mask
 from ripplerank.jobs.ids import WHOLE_PATTERN, is_whole
 from ripplerank.jobs.links import Links
-from ripplerank.memory.columns import to_arrow, to_numpy
+from ripplerank.memory.columns import taken, to_arrow, to_numpy
 from ripplerank.memory.kernels import is_large, kernel, unsigned, unsigned_rows
 from ripplerank.memory.spread import Range, source_ranges
-from ripplerank.memory.threads import in_parallel
+from ripplerank.memory.threads import in_parallel, thread_count
 
+WORTH_SPLITTING = 50_000  # texts to sort
 SCAN_PER_SEARCH = 1000  # a binary search among text ids costs as much as scanning this many
 
 
@@ -76,18 +77,22 @@ def sort_ids(distinct: pa.Array) -> tuple[pa.Array, Ints]:
     wholes, others = np.flatnonzero(values >= 0), np.flatnonzero(values < 0)
     order = wholes[np.argsort(values[wholes], kind="stable")]
     if len(others):
-        order = np.concatenate(
-            [order, others[_text_order(distinct.take(to_arrow(others)) if len(wholes) else distinct)]]
-        )
+        order = np.concatenate([order, others[_text_order(taken(distinct, others) if len(wholes) else distinct)]])
     places = np.empty(len(order), np.int32)
     places[order] = np.arange(len(order), dtype=np.int32)
-    return distinct.take(to_arrow(order)) if len(others) else to_arrow(values[order]), places
+    return taken(distinct, order) if len(others) else to_arrow(values[order]), places
 
 
 def _text_order(texts: pa.Array) -> Ints:
+    """Long arrays are split at a typical text, and the two sides are sorted at once."""
     import pyarrow.compute as pc
 
-    return to_numpy(pc.sort_indices(texts))
+    if len(texts) < WORTH_SPLITTING or thread_count() == 1:
+        return to_numpy(pc.sort_indices(texts)).view(np.int64)
+    sample = taken(texts, np.linspace(0, len(texts) - 1, 1000).astype(int))
+    lower = to_numpy(pc.less(texts, sample.sort()[len(sample) // 2]))
+    sides = np.flatnonzero(lower), np.flatnonzero(~lower)
+    return np.concatenate(in_parallel(lambda side: side[to_numpy(pc.sort_indices(taken(texts, side)))], sides))
 
 
 def _order(text: str) -> tuple[bool, int | str]:
@@ -102,8 +107,8 @@ def _whole_values(ids: pa.Array) -> Ints:
 
     values = np.full(len(ids), -1)
     digits = np.flatnonzero(to_numpy(pc.ascii_is_decimal(ids)))  # much faster than the pattern
-    whole = digits[to_numpy(pc.match_substring_regex(ids.take(to_arrow(digits)), f"^({WHOLE_PATTERN})$"))]
-    values[whole] = to_numpy(ids.take(to_arrow(whole)).cast(pa.int64()))
+    whole = digits[to_numpy(pc.match_substring_regex(taken(ids, digits), f"^({WHOLE_PATTERN})$"))]
+    values[whole] = to_numpy(taken(ids, whole).cast(pa.int64()))
     return values
 
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from ripplerank.jobs.arrays import Array, Ints
 from ripplerank.memory.columns import to_arrow, to_numpy
-from ripplerank.memory.kernels import kernel, prefetch, unsigned, word_at
+from ripplerank.memory.kernels import kernel, prefetch, store_word, unsigned, word_at
 from ripplerank.memory.pages import untouched, zeros
 
 STRIDE = 1 << 17  # the table makes room for this many new keys at a time
@@ -42,7 +42,7 @@ class Interner:
         if self.whole:
             return to_arrow(self.records[2:words:2].view(np.int64))
         offsets, data = np.zeros(count + 1, np.int64), untouched(8 * words, np.uint8)
-        _unpack(self.records[:words], self.records.view(np.uint8), offsets, data)
+        _unpack(self.records[:words], offsets, data)
         buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data[: offsets[-1]])]
         return pa.Array.from_buffers(pa.large_string(), count, buffers)
 
@@ -56,14 +56,13 @@ class Interner:
             _refill(self.slots, self.records[:words])
 
 
-def _bytes_of(ids: pa.Array) -> tuple[Ints, Array]:
+def _bytes_of(ids: pa.Array) -> tuple[Array, Array]:
     """Offsets and data, both int64 ids and texts being strings of bytes here."""
     if ids.type == pa.int64():
         return np.arange(0, 8 * len(ids) + 1, 8), to_numpy(ids).view(np.uint8)
     _, offsets, data = ids.buffers()
     width = np.int64 if ids.type == pa.large_string() else np.int32
-    offsets = np.frombuffer(offsets, width)[ids.offset :][: len(ids) + 1]
-    return offsets.astype(np.int64, copy=False), np.frombuffer(data or b"", np.uint8)
+    return np.frombuffer(offsets, width)[ids.offset :][: len(ids) + 1], np.frombuffer(data or b"", np.uint8)
 
 
 def _key_word(data: Array, at: Any, end: Any) -> Any:
@@ -147,11 +146,11 @@ def _refill(slots: Array, records: Array) -> None:
 
 
 @kernel
-def _unpack(records: Array, record_bytes: Array, offsets: Ints, data: Array) -> None:
+def _unpack(records: Array, offsets: Ints, data: Array) -> None:
     record = np.int64(1)
     for code in range(len(offsets) - 1):
         length, start = np.int64(records[record] >> HALF), offsets[code]
-        for place in range(length):
-            data[start + place] = record_bytes[8 * (record + 1) + place]
+        for word in range((length + 7) // 8):
+            store_word(data, start + 8 * word, records[record + 1 + word])
         offsets[code + 1] = start + length
         record += 1 + (length + 7) // 8

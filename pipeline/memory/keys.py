@@ -24,7 +24,7 @@ def from_text(texts: Sequence[str]) -> pa.Array:
 
 def to_stored(ids: pa.Array) -> Array:
     if ids.type == pa.int64() or not len(ids):
-        return to_numpy(ids.cast(pa.int64()))
+        return to_numpy(ids) if len(ids) else np.empty(0, np.int64)
     _, offset_buffer, text = ids.cast(pa.large_string()).buffers()
     offsets = np.frombuffer(offset_buffer, np.int64)[ids.offset :][: len(ids) + 1]
     return np.insert(np.frombuffer(text, np.uint8)[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], 0)
@@ -40,8 +40,8 @@ def from_stored(stored: Array) -> pa.Array:
 
 
 def alike(parts: Sequence[pa.Array]) -> list[pa.Array]:
-    kind = pa.int64() if all(part.type == pa.int64() for part in parts) else pa.large_string()
-    return [part.cast(kind) for part in parts]
+    all_whole = all(part.type == pa.int64() for part in parts)
+    return [part if all_whole else part.cast(pa.large_string()) for part in parts]
 
 
 def narrowed(ordered: pa.Array) -> pa.Array:

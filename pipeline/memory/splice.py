@@ -1,5 +1,7 @@
 """Changes to the links of a large graph, at the speed of copying them. Each gives what its namesake in `jobs` gives."""
 
+from functools import reduce
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from ripplerank.memory.pages import untouched, zeros
 from ripplerank.memory.spread import Range
 from ripplerank.memory.threads import even_ranges, in_parallel, thread_count
 
+MAX_COMPARERS = 8
 NONE = 2**63 - 1  # after every target and every pair; as a pair, its source is after every node
 
 
@@ -66,11 +69,18 @@ def link_diff(before: Links, after: Links, sources: Ints, wiring: Wiring, y: Flo
         return LinkDiff.between(before, after, sources, sources, wiring, y)
     weighted = before.weights is not None or after.weights is not None
     old, new = ((links.starts, links.targets, links.amounts if weighted else None) for links in (before, after))
-    rewired, counts, met = np.zeros(len(sources), bool), np.zeros(3, np.int64), np.zeros(len(y), bool)
-    gained, disturbed = zeros((2, len(y)), np.int32)
-    inflow = zeros(y.shape)
-    results = rewired, counts, met, gained, disturbed, inflow
-    _compare(old, new, sources.astype(np.int64), wiring.undirected, np.ascontiguousarray(y), results)
+    sources, y = sources.astype(np.int64), np.ascontiguousarray(y)
+    rewired, met = np.zeros(len(sources), bool), np.zeros(len(y), bool)
+
+    def compare(span: Range) -> list[Array]:
+        own, sums = slice(*span), [np.zeros(3, np.int64), *zeros((2, len(y)), np.int32), zeros(y.shape)]
+        _compare(old, new, sources[own], wiring.undirected, y, (rewired[own], met, *sums))
+        return sums
+
+    # Each thread needs sums for all nodes, which pays only when much has changed.
+    threads = min(thread_count(), 1 + MAX_COMPARERS * len(sources) // (len(y) + 1))
+    parts = zip(*in_parallel(compare, even_ranges(len(sources), threads)), strict=True)
+    counts, gained, disturbed, inflow = (reduce(iadd, sums) for sums in parts)
     targets, named_counts = np.flatnonzero(met), dict(zip(LINK_COUNTS, counts.tolist(), strict=True))
     return LinkDiff(sources[rewired], named_counts, targets, gained[targets], disturbed[targets], inflow[targets])
 
@@ -136,7 +146,7 @@ def _run_end(targets: Ints, link: int, end: int, target: int) -> int:
 @kernel
 def _compare(old: Any, new: Any, sources: Ints, undirected: int, y: Floats, results: tuple[Array, ...]) -> None:
     """Walks each source's old and new links side by side, one pair at a time."""
-    rewired, counts, met, gained, disturbed, inflow = results
+    rewired, met, counts, gained, disturbed, inflow = results
     for place, source in enumerate(sources):
         was, was_end, now, now_end = old[0][source], old[0][source + 1], new[0][source], new[0][source + 1]
         old_total, new_total = _weight(old[2], was, was_end) or 1.0, _weight(new[2], now, now_end) or 1.0

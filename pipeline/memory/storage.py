@@ -12,7 +12,7 @@ from ripplerank.jobs.links import Links, Wiring
 from ripplerank.jobs.packets import Packet
 from ripplerank.jobs.programs.vertex import Columns
 from ripplerank.memory import keys, splice
-from ripplerank.memory.columns import to_arrow
+from ripplerank.memory.columns import taken
 from ripplerank.memory.graph import count_pairs, number_ids
 from ripplerank.memory.pages import untouched
 from ripplerank.memory.threads import in_parallel
@@ -54,7 +54,7 @@ def save(
         files = {name: packet.save(f"{folder}/{name}-{number:05d}") for name, packet in packets.items()}
         return Block.of(number, NodeTable.from_arrays(table), pairs, files)
 
-    return keys.to_text(stored.ids.take(to_arrow(cuts[1:-1]))), in_parallel(save_block, range(len(cuts) - 1))
+    return keys.to_text(taken(stored.ids, cuts[1:-1])), in_parallel(save_block, range(len(cuts) - 1))
 
 
 def load(manifest: Manifest) -> Stored:
@@ -103,7 +103,7 @@ def _load_nodes(manifest: Manifest) -> tuple[pa.Array, Columns, Ints | None]:
     order = None
     if not all(packet.facts["in_order"] for packet in packets) or any(b.nodes < b.slots for b in manifest.blocks):
         living = np.flatnonzero(NodeTable.from_arrays(_joined(packets, None)).alive)
-        ids, (numbers,) = number_ids([ids.take(to_arrow(living))])
+        ids, (numbers,) = number_ids([taken(ids, living)])
         order = living[np.argsort(numbers)]
     return ids, _joined(packets, order), order
 

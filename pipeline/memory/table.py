@@ -6,7 +6,7 @@ import pyarrow as pa
 from ripplerank.jobs import ranks
 from ripplerank.jobs.arrays import Array, Floats, Ints
 from ripplerank.jobs.programs.vertex import Columns, VertexProgram
-from ripplerank.memory.columns import to_arrow
+from ripplerank.memory.columns import taken, to_arrow
 
 
 def ranked_table(
@@ -17,7 +17,7 @@ def ranked_table(
     places = stable_order(ranks.sort_keys(scores, order))[:top]
     rows = {name: column[places] for name, column in columns.items()}
     ranked = ranks.ranked(program, rows, 1, lambda: np.searchsorted(np.sort(scores), rows["score"]), len(scores))
-    return arrow_table(ids.take(to_arrow(places)), ranked)
+    return arrow_table(taken(ids, places), ranked)
 
 
 def stable_order(keys: Floats) -> Ints:

@@ -6,10 +6,12 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from pyarrow import csv
 
 from ripplerank.jobs.csv_parts import SPECIAL_PATTERN, cell, is_formula
+from ripplerank.memory.columns import to_numpy
 from ripplerank.reading.ahead import in_threads
 from ripplerank.reading.arrays import layout, strings
 
@@ -59,6 +61,10 @@ def _runs(table: pa.Table) -> Iterator[pa.RecordBatch]:
 
 
 def _delimited_lines(run: pa.RecordBatch, delimiter: str) -> tuple[bytes, int]:
+    if all(map(_is_finite, run.columns)):  # nothing to escape or leave out
+        options = csv.WriteOptions(include_header=False, delimiter=delimiter, batch_size=4096)
+        csv.write_csv(run, sink := pa.BufferOutputStream(), options)
+        return sink.getvalue(), 0
     formulas = 0
 
     def escape(text: str) -> str:
@@ -88,12 +94,19 @@ def _is_plain(column: pa.Array) -> bool:
     return pa.types.is_integer(column.type) or pa.types.is_floating(column.type) or column.type == pa.bool_()
 
 
+def _is_finite(column: pa.Array) -> bool:
+    has_numbers = column.type in (pa.int64(), pa.float64()) and not column.null_count
+    return has_numbers and bool(np.isfinite(to_numpy(column)).all())
+
+
 def _scalar(text: str) -> pa.Scalar:
     return strings([text])[0]  # pa.scalar would import pandas
 
 
 def _spelled(column: pa.Array, missing: str) -> pa.Array:
     """A float gets the shortest spelling that reads back as the same number."""
+    import pyarrow.compute as pc
+
     texts = column.cast(pa.string())
     if pa.types.is_floating(column.type) and not pc.all(finite := pc.is_finite(column)).as_py():
         texts = pc.if_else(finite, texts, _scalar(missing))
@@ -101,6 +114,8 @@ def _spelled(column: pa.Array, missing: str) -> pa.Array:
 
 
 def _escaped(column: pa.Array, pattern: str, escape: Callable[[str], str]) -> pa.Array:
+    import pyarrow.compute as pc
+
     texts = _spelled(column, "")
     special = pc.match_substring_regex(texts, pattern)
     if not special.true_count:
@@ -109,6 +124,8 @@ def _escaped(column: pa.Array, pattern: str, escape: Callable[[str], str]) -> pa
 
 
 def _joined(pieces: Sequence[pa.Array | str]) -> bytes:
+    import pyarrow.compute as pc
+
     arguments = [_scalar(piece) if isinstance(piece, str) else piece for piece in (*pieces, "")]
     offsets, data = layout(pc.binary_join_element_wise(*arguments))
     return data[offsets[0] : offsets[-1]].tobytes()

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 import ripplerank as rr
-from ripplerank.cli import cli
+from ripplerank.cli.group import cli
 
 
 def run(*arguments, status=0):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ripplerank.memory import kernels
+from ripplerank.memory import graph, kernels
 from ripplerank.memory.threads import using_threads
 
 
@@ -10,5 +10,6 @@ from ripplerank.memory.threads import using_threads
 def either_path(request, monkeypatch):
     if request.param == "compiled":
         monkeypatch.setattr(kernels, "LARGE", 1)
+        monkeypatch.setattr(graph, "WORTH_SPLITTING", 1)
     with using_threads(3):
         yield request.param
