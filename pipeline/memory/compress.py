@@ -2,7 +2,7 @@
 
 Sources are cut into buckets so narrow that a row fits in 32 bits: its source's place in the bucket, then its target.
 One pass counts the buckets' rows, and one deals them out into what will be `targets`. Each bucket is then sorted
-where it lies, inside the cache and by NumPy's vectorised sort, and its sources' bits are taken off.
+where it lies, inside the cache, and its sources' bits are taken off.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +15,7 @@ from ripplerank.jobs.arrays import Array, Floats, Ints, run_starts
 from ripplerank.jobs.links import Direction, Links
 from ripplerank.memory.kernels import kernel, prefetch, unsigned
 from ripplerank.memory.pages import untouched, zeros
+from ripplerank.memory.radix import sort_by_bits
 from ripplerank.memory.spool import Kept
 from ripplerank.memory.threads import even_ranges, in_parallel, thread_count
 
@@ -88,8 +89,11 @@ class _Buckets:
 
         def finish(buckets: tuple[int, int]) -> None:
             bounds = self.bounds[buckets[0] : buckets[1] + 1]
-            for first, last in pairwise(bounds.tolist()):
-                _sort(self.keys[first:last], None if self.weights is None else self.weights[first:last])
+            if self.weights is None:
+                sort_by_bits(self.keys, 0, self.source_bits + self.target_bits, bounds)
+            else:
+                for first, last in pairwise(bounds.tolist()):
+                    _sort_weighted(self.keys[first:last], self.weights[first:last])
             ends = starts[(buckets[0] << self.source_bits) + 1 :]
             _unpack(self.keys, bounds.view(np.uint64), (self.source_bits, self.target_bits), ends)
 
@@ -98,13 +102,10 @@ class _Buckets:
         return Links(starts[: self.nodes + 1], self.keys.view(np.int32), self.weights)
 
 
-def _sort(keys: Array, weights: Floats | None) -> None:
-    if weights is None:
-        keys.sort()
-        return
+def _sort_weighted(keys: Array, weights: Floats) -> None:
     # Sorting numbers is much faster than sorting by them, so each key carries its place along.
     carried = keys.astype(np.uint64) << unsigned(32) | np.arange(len(keys), dtype=np.uint64)
-    carried.sort()
+    sort_by_bits(carried, 32, 64)
     keys[:], weights[:] = carried >> unsigned(32), weights[carried.astype(np.uint32)]
     repeated = ~run_starts(keys)
     if (repeated[1:] & (weights[1:] < weights[:-1])).any():

@@ -44,8 +44,9 @@ def linked_to(links: Links, count: int) -> Ints:
 def edit(links: Links, added: Rows, removed: Rows) -> tuple[Links, Ints]:
     if not is_large(links) or any(rows.weights is not None for rows in (links, added, removed)):
         return edits.edit(links, added, removed)
-    coming, going = (np.append(np.sort(rows.pairs), NONE) for rows in (added, removed))
-    sources = np.sort(np.concatenate([added.sources, removed.sources])).astype(np.int64)
+    # Changes come from a graph of their own, already in order, and the stable sort makes use of that.
+    coming, going = (np.append(np.sort(rows.pairs, kind="stable"), NONE) for rows in (added, removed))
+    sources = np.sort(np.concatenate([coming[:-1], going[:-1]]) >> 32, kind="stable")
     touched = sources[run_starts(sources)]
     starts, targets = np.empty_like(links.starts), untouched(len(links) + len(added), np.int32)
 
@@ -55,7 +56,8 @@ def edit(links: Links, added: Rows, removed: Rows) -> tuple[Links, Ints]:
         return bool(_splice((links.starts, links.targets), nodes, shift, come, go, (starts, targets)))
 
     # The threads' places in the result hold only if no source gives up more rows than it has.
-    losing, losses = np.unique(going[:-1] >> 32, return_counts=True)
+    firsts = np.flatnonzero(run_starts(going >> 32))
+    losing, losses = going[firsts[:-1]] >> 32, np.diff(firsts)
     gains = np.searchsorted(coming, losing + 1 << 32) - np.searchsorted(coming, losing << 32)
     possible = (losses <= links.starts[losing + 1] - links.starts[losing] + gains).all()
     if not possible or not all(in_parallel(splice, even_ranges(links.source_count, thread_count()))):

@@ -6,7 +6,9 @@ import pyarrow as pa
 from ripplerank.jobs import ranks
 from ripplerank.jobs.arrays import Array, Floats, Ints
 from ripplerank.jobs.programs.vertex import Columns, VertexProgram
+from ripplerank.memory import kernels
 from ripplerank.memory.columns import taken, to_arrow
+from ripplerank.memory.radix import sort_by_bits
 
 
 def ranked_table(
@@ -23,16 +25,18 @@ def ranked_table(
 def stable_order(keys: Floats) -> Ints:
     """A stable argsort, several times faster.
 
-    Each key's last bits give way to its place, and those numbers are sorted with vector instructions. That leaves
-    only keys that differ in their last bits out of order, which a merge sort then mends at little cost.
+    Each key's last bits give way to its place, and those numbers are sorted. That leaves only keys that differ in
+    their last bits out of order, which a merge sort then mends at little cost.
     """
-    places = (1 << len(keys).bit_length()) - 1
+    if len(keys) < kernels.LARGE:
+        return np.argsort(keys, kind="stable")
+    place_bits = len(keys).bit_length()
     bits = (keys + 0.0).view(np.int64)  # -0.0 is 0.0
-    bits ^= bits >> 63 & 2**63 - 1  # now negative keys sort as integers too
-    bits &= ~places
+    bits ^= bits >> 63 | -(2**63)  # now all keys sort as unsigned integers
+    bits &= -1 << place_bits
     bits |= np.arange(len(keys))
-    bits.sort()
-    bits &= places
+    sort_by_bits(bits.view(np.uint64), place_bits, 64)
+    bits &= (1 << place_bits) - 1
     return bits[np.argsort(keys[bits], kind="stable")]
 
 

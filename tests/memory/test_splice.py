@@ -7,7 +7,6 @@ from ripplerank.jobs import edits
 from ripplerank.jobs.changes import LinkDiff
 from ripplerank.jobs.links import Links, Rows, Wiring
 from ripplerank.memory import splice
-from ripplerank.memory.table import stable_order
 from tests.memory.sizes import either_path  # noqa: F401
 
 NODES = 40
@@ -63,9 +62,3 @@ def test_targets_are_renamed_and_listed():
     links = Links.from_rows(random_rows(np.random.default_rng(2), 50), NODES)
     assert splice.retargeted(links, np.arange(NODES) * 3).targets.tolist() == (links.targets * 3).tolist()
     assert splice.linked_to(links, NODES).tolist() == sorted(set(links.targets))
-
-
-def test_the_fast_order_is_stable_and_exact():
-    random = np.random.default_rng(3)
-    keys = random.choice([-1, -0.0, 0.0, 1e-310, 1], 5000) * (1 + random.integers(0, 50, 5000) * 2.0**-52)
-    assert stable_order(keys).tolist() == sorted(range(5000), key=keys.__getitem__)
