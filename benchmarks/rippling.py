@@ -66,8 +66,9 @@ class _Update:
     def __init__(self, old: Stored, share: float) -> None:
         random, rows, count = np.random.default_rng(4), old.links.rows(), round(share * len(old.links) / 2)
         self.old, self.passes = old, dict[str, float]()
-        self.added = Rows(*random.integers(len(old.ids), size=(2, count)))
-        self.removed = rows[random.choice(len(rows), count, replace=False)]
+        added = Rows(*random.integers(len(old.ids), size=(2, count)))
+        removed = rows[random.choice(len(rows), count, replace=False)]
+        self.added, self.removed = (some[np.argsort(some.pairs)] for some in (added, removed))  # as reading leaves them
         self.change = changes.Change(_as_read(self.added), _as_read(self.removed))
         self.exact = exact_scores(self.edit())
 
