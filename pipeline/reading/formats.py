@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from ripplerank.jobs.cells import decode
-from ripplerank.jobs.errors import InputError
+from ripplerank.jobs.errors import InputError, warn
 from ripplerank.reading import graph_text
 from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.options import DELIMITERS, ReadOptions
@@ -32,6 +32,8 @@ def open_file(
         start, unit, options = file.start(HEAD_BYTES), "row", replace(options, delimiter=",", encoding="utf-8")
     # --encoding is meant for the links, so it does not overrule a list that is plainly Unicode.
     text = Text.of(file, start, None if id_columns == 1 and unicode_form(start) else options.encoding)
+    if text.guessed:
+        warn(f"{file.name} is not Unicode, and was taken for {text.encoding}. If its ids look wrong, give --encoding.")
     rows = _estimate_rows(file, start)
     first = next((line for line in map(decode, text.head) if line.strip()), "")
     if options.format == "jsonl" or (options.format == "auto" and re.match(r'\s*\{\s*"[^"]*"\s*:', first)):
@@ -48,7 +50,7 @@ def open_file(
     if not part.shape.rows and len(start) == HEAD_BYTES:
         raise InputError(f"{file.name} has no row of data in its first megabyte. Remove what stands above the data.")
     if text.encoding != "utf-8":
-        part.description += f" in {text.encoding}" + (" (a guess: see --encoding)" if text.guessed else "")
+        part.description += f" in {text.encoding}"
     return part
 
 

@@ -17,7 +17,6 @@ from ripplerank.jobs.errors import InputError
 from ripplerank.reading import names
 from ripplerank.reading.arrays import checked_ids, id_array, id_text
 from ripplerank.reading.columns import decimal_mark
-from ripplerank.reading.delimited import TextPart
 from ripplerank.reading.formats import open_file
 from ripplerank.reading.objects import columns_part, frame_part, is_a
 from ripplerank.reading.options import ReadOptions
@@ -88,8 +87,6 @@ def open_list(value: Any, name: str, options: ReadOptions | None, columns: int) 
         else:
             parts = [_object_part(value, name, columns)]
         for part in parts:
-            if isinstance(part, TextPart) and part.text.guessed:
-                log.info("Reading %s as %s.", part.name, part.description)
             if columns == 1 and _is_one_line_of_ids(part.shape):
                 raise InputError(f"{part.name} is one line of {part.shape.width} cells. Write one id a line.")
         yield [part for part in parts if part.shape.rows]

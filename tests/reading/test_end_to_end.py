@@ -59,6 +59,7 @@ def expected():
 
 @pytest.mark.parametrize("runner", ["memory", "inline"])
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.filterwarnings("ignore:.*taken for cp1252")
 def test_every_way_of_saving_gives_the_clean_result(save, expected, way, runner):
     ranking = ripplerank.pagerank(save(WAYS[way]), runner=runner, blocks=1)
     assert ranking.scores.to_dict() == pytest.approx(expected, abs=ranking.error_bound + 1e-12)

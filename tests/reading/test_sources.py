@@ -10,7 +10,7 @@ import zipfile
 import pyarrow as pa
 import pytest
 
-from ripplerank.jobs.errors import InputError
+from ripplerank.jobs.errors import InputError, RippleWarning
 from ripplerank.reading import open_links, text
 from tests.reading.helpers import links, read
 
@@ -100,15 +100,17 @@ def test_named_pipe(tmp_path):
         ("cp932", "株式会社さくら 東京タワー"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is not Unicode")
 def test_encodings(save, encoding, names):
     content = f"source\ttarget\r\n{names.replace(' ', chr(9))}\r\n".encode(encoding)
     assert read(save(content)) == [tuple(names.split())]
 
 
-def test_a_guessed_encoding_is_noted_and_can_be_overruled(save, notes):
+def test_a_guessed_encoding_is_a_warning_and_can_be_overruled(save):
     path = save("Łódź,Kraków\n".encode("cp1250"))
-    read(path)
-    assert "(a guess: see --encoding)" in notes.text
+    with pytest.warns(RippleWarning, match="was taken for .* give --encoding") as warnings:
+        read(path)
+    assert len(warnings) == 1
     assert read(path, encoding="cp1250") == links("Łódź>Kraków")
 
 
