@@ -45,7 +45,7 @@ class Dialect:
     width: int = 0  # a row with more cells is bad; 0 allows any number
     decimal: str = "."  # empty if unknown: each amount must then be clear by itself
     headings: tuple[str, ...] = ()  # the header and title lines
-    marked_ids: bool = False  # whether `#tag` is an id. `# text` is always a comment
+    marked_ids: bool | None = False  # whether `#tag` is an id; None if unknown. `# text` is always a comment
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "headings", tuple(self.headings))  # JSON gives a list
@@ -68,6 +68,8 @@ class Dialect:
         text = decode(record)
         if text in self.headings or self.is_comment(text):
             return []
+        if self.marked_ids is None and (text if self.delimiter else text.lstrip(BLANKS)).startswith(COMMENT_MARKS):
+            raise BadRow("it could be a comment or a link. Give --comments yes or --comments no")
         if self.kind == "sets":
             return _owner_and_members(text)
         cells = split(text, self.delimiter)
@@ -86,7 +88,7 @@ class Dialect:
             text = text.lstrip(BLANKS)
         if not text.startswith(COMMENT_MARKS):
             return False
-        if not self.marked_ids or text[1:2] in ("", " ", text[0]):
+        if self.marked_ids is False or text[1:2] in ("", " ", text[0]):
             return True
         if self.delimiter:
             return self.width > 1 and self.delimiter not in text

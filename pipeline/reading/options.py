@@ -29,6 +29,7 @@ class ReadOptions:
     target: str | int | None = option(None, "The column of targets, by name or number from 1.", metavar="COLUMN")
     weight: str | int | None = option(None, "The column of weights, or `none` to ignore them.", metavar="COLUMN")
     header: Literal["auto", "yes", "no"] = option("auto", "Whether the first row names the columns.")
+    comments: Literal["auto", "yes", "no"] = option("auto", "Whether a row such as `#tag,bob` is a comment.")
     delimiter: str | None = option(None, "One character, or tab, comma, semicolon, pipe or space.", metavar="CHAR")
     encoding: str | None = option(None, "The text's encoding, such as cp1252 or shift_jis.", metavar="NAME")
     decimal: Literal["auto", "point", "comma"] = option("auto", "The decimal mark in weights.")

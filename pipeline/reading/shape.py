@@ -11,7 +11,7 @@ from ripplerank.jobs.dialect import COMMENT_MARKS, Dialect
 from ripplerank.jobs.errors import InputError
 from ripplerank.reading import names
 from ripplerank.reading.delimiters import detect_delimiter
-from ripplerank.reading.header import Verdict, find_header
+from ripplerank.reading.header import Verdict, could_be_link, find_header
 from ripplerank.reading.options import ReadOptions
 from ripplerank.reading.sample import Line, Row, column, filled, has_numbered_ids, is_counter, split_lines, usual_width
 from ripplerank.reading.text import Text
@@ -36,7 +36,8 @@ def detect_shape(text: Text, options: ReadOptions, id_columns: int, columns: int
     delimiter = options.separator if options.separator is not None else detect_delimiter(text, columns)
     lines = split_lines(text.head, delimiter)
     dialect = Dialect(delimiter, width=usual_width([line.cells for line in lines]), marked_ids=True)
-    dialect = replace(dialect, marked_ids=_has_marked_ids(lines, dialect, id_columns))
+    marked_ids = _has_marked_ids(lines, dialect, id_columns) if options.comments == "auto" else options.comments == "no"
+    dialect = replace(dialect, marked_ids=marked_ids)
     data = [line for line in lines if not dialect.is_comment(line.text)]
     if not data:
         return Shape(Dialect(delimiter))
@@ -53,6 +54,12 @@ def detect_shape(text: Text, options: ReadOptions, id_columns: int, columns: int
         )
     if verdict == "header":
         shape = _with_header(data, place, dialect)
+        for title in data[:place] if id_columns == 2 and options.header == "auto" else ():
+            if could_be_link(title.cells, shape.rows):
+                raise InputError(
+                    f"{text.file.name}, line {title.number + 1}: {title.text[:200]!r} could be a title or a link. "
+                    "Give --header yes to skip what stands above the header, or move the header to the top."
+                )
     elif options.header == "no":
         shape = Shape(dialect, None, [line.cells for line in data], data[0].number)
     else:
@@ -60,8 +67,11 @@ def detect_shape(text: Text, options: ReadOptions, id_columns: int, columns: int
     return replace(shape, dialect=replace(shape.dialect, width=shape.width))
 
 
-def _has_marked_ids(lines: Sequence[Line], dialect: Dialect, id_columns: int) -> bool:
-    """Whether a line such as `#tag,bob` is data, rather than a remark or a link that was commented out."""
+def _has_marked_ids(lines: Sequence[Line], dialect: Dialect, id_columns: int) -> bool | None:
+    """Whether a line such as `#tag,bob` is data, rather than a remark or a link that was commented out.
+
+    None if these lines do not tell.
+    """
     lines = [line for line in lines if not dialect.is_comment(line.text)]
     marked = [line for line in lines if line.text.lstrip().startswith(COMMENT_MARKS)]
     plain = [line for line in lines if not line.text.lstrip().startswith(COMMENT_MARKS)]
@@ -69,12 +79,17 @@ def _has_marked_ids(lines: Sequence[Line], dialect: Dialect, id_columns: int) ->
         return True
     if has_numbered_ids([line.cells for line in plain[1:]], id_columns):
         return False
-    if id_columns == 1 or not marked or not plain:
-        return id_columns == 1 or bool(dialect.delimiter) or len(marked) > 1
+    if id_columns == 1:
+        return True
+    if not marked:
+        return None
+    if not plain:
+        return bool(dialect.delimiter) or len(marked) > 1
     nodes = {cell for line in plain for cell in line.cells[:2]}
     return any(
         line.cells[0][1:] not in nodes and (line.number > plain[0].number or nodes.intersection(line.cells[1:2]))
         for line in marked
+        if not names.names_both_ends(line.cells)
     )
 
 

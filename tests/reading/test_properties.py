@@ -97,7 +97,13 @@ ODD_CELLS += ["1,5", "inf", "nan", "-1", "1_0", "\0", "\udcff", "s", "t", ".5", 
 @pytest.mark.parametrize("usual", [("1", "20", "3"), ("a", "b", "3")], ids="".join)
 @pytest.mark.parametrize(
     "layout",
-    [{}, {"weight": 2}, {"weight": 2, "decimal": ""}, {"source": 2, "marked_ids": True}, {"width": 2}],
+    [
+        {},
+        {"weight": 2},
+        {"weight": 2, "decimal": ""},
+        {"source": 2, "marked_ids": True},
+        {"width": 2, "marked_ids": None},
+    ],
 )
 def test_the_fast_path_agrees_with_the_dialect_or_declines(delimiter, usual, layout, monkeypatch):
     monkeypatch.setattr(pairs, "WORTHWHILE", 0)  # the kernels take rows of two cells, if the last has its line feed

@@ -19,6 +19,9 @@ RING = "".join(f"{a},{b}\n" for a, b in zip("cdefghijklmnopqrstuvwxyz", "defghij
         ("007 7\n7 NA\n+7 7.0\n", "007>7 7>NA +7>7.0"),
         ("a b\nfrom to\nb a\nto a\n", "a>b from>to b>a to>a"),
         ("0,1\n1,2\n", "0>1 1>2"),
+        ("a@x,b@x\nsource,target\nc@x,d@x\n", "a@x>b@x c@x>d@x"),
+        ("a@x\tb@x\n#from\tto\nc@x\td@x\n", "a@x>b@x c@x>d@x"),
+        ("page_a,page_b\nfrom,to\npage_c,page_d\n", "page_a>page_b page_c>page_d"),
         ("1 2 1082040961\n2 3 1082155839\n", "1>2 2>3"),
     ],
 )
@@ -46,6 +49,8 @@ def test_a_first_link_is_no_header(save, text, expected):
         ("source,target\na,b\n\ufeffsource,target\r\nb,c\n", "a>b b>c"),
         ("1,2\nsource,target\n2,3\n", "1>2 2>3"),
         ("Payments in May\nExported:,today\n\nfrom,to,amount\n,,$\na,b,1\n", "a>b:1"),
+        ("Exported:,today\nfrom,to\na,b\n", "a>b"),
+        ("Payments,May,final\nfrom,to,amount\na,b,1\n", "a>b:1"),
         ("Report\nu,v\n1,2\n2,3\n", "1>2 2>3"),
         ("sep=;\na,1;b,2\n", "a,1>b,2"),
     ],
@@ -91,6 +96,22 @@ def test_delimiters_and_quotes(save, text, expected):
 )
 def test_comments_and_hashtags(save, text, expected):
     assert read(save(text)) == links(expected)
+
+
+def test_a_row_above_the_header_that_may_be_a_link_needs_the_option(save):
+    path = save("ann,bob\nsource,target\ncat,dan\n")
+    with pytest.raises(InputError, match=r"line 1: 'ann,bob' could be a title or a link"):
+        read(path)
+    assert read(path, header="yes") == links("cat>dan")
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+def test_a_first_hashtag_far_down_needs_the_option(save, delimiter):
+    path = save(("a,b\nb,a\n" * 1500 + "# clearly, a, remark\n#a,b\n").replace(",", delimiter))
+    with pytest.raises(InputError, match=r"line 3002: .* --comments yes"):
+        read(path)
+    assert read(path, comments="yes")[3000:] == []
+    assert read(path, comments="no")[3000:] == [("#a", "b")]
 
 
 def test_many_comments_do_not_hide_the_header(save):
