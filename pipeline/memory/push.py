@@ -15,7 +15,7 @@ from ripplerank.memory.pages import zeros
 from ripplerank.memory.spread import NODE_COST, Range
 
 SHARE = 0.5  # a node is always worth pushing if its residual for its cost is above this share of the average
-TILE = 128  # this many nodes can be skipped by one test
+TILE = 256  # this many nodes can be skipped by one test
 AHEAD = 24  # how many links ahead a target's residual is fetched
 
 # The links' starts, targets, weights and out-weights, and the damping.
@@ -86,17 +86,19 @@ def _sweep(
     followed, total = 0, 0.0
     for tile in range(first, last, TILE):
         end = min(tile + TILE, last)
-        if not _any_above(r[tile:end], threshold * NODE_COST):
-            continue
-        for node in range(unsigned(tile), unsigned(end)):
-            cost = np.int64(starts[node + unsigned(1)] - starts[node]) + NODE_COST
-            if abs(r[node]) > threshold * cost and _is_active(active, node):
-                amount = r[node] * max(gains[node], 1)
-                followed += _push(system, y, r, node, amount)
-                total += amount
-                # A self-loop brings part of a push straight back. The first push shows how much; later ones cover it.
-                if not gains[node] and abs(r[node]) < abs(amount):
-                    gains[node] = amount / (amount - r[node])
+        # Links often stay near. So a tile gets a second turn while it is in the cache, for the largest residuals.
+        for limit in (threshold, 2 * threshold):
+            if not _any_above(r[tile:end], limit * NODE_COST):
+                break
+            for node in range(unsigned(tile), unsigned(end)):
+                cost = np.int64(starts[node + unsigned(1)] - starts[node]) + NODE_COST
+                if abs(r[node]) > limit * cost and _is_active(active, node):
+                    amount = r[node] * max(gains[node], 1)
+                    followed += _push(system, y, r, node, amount)
+                    total += amount
+                    # A self-loop brings part of a push back. The first push shows how much; later ones cover it.
+                    if not gains[node] and abs(r[node]) < abs(amount):
+                        gains[node] = amount / (amount - r[node])
     added[0] = total
     return followed
 
