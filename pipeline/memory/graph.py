@@ -88,7 +88,7 @@ def _text_order(texts: pa.Array) -> Ints:
     import pyarrow.compute as pc
 
     if len(texts) < WORTH_SPLITTING or thread_count() == 1:
-        return to_numpy(pc.sort_indices(texts)).view(np.int64)
+        return to_numpy(pc.sort_indices(texts))
     sample = taken(texts, np.linspace(0, len(texts) - 1, 1000).astype(int))
     lower = to_numpy(pc.less(texts, sample.sort()[len(sample) // 2]))
     sides = np.flatnonzero(lower), np.flatnonzero(~lower)

@@ -23,8 +23,10 @@ def from_text(texts: Sequence[str]) -> pa.Array:
 
 
 def to_stored(ids: pa.Array) -> Array:
-    if ids.type == pa.int64() or not len(ids):
-        return to_numpy(ids) if len(ids) else np.empty(0, np.int64)
+    if not len(ids):
+        return np.empty(0, np.int64)
+    if ids.type == pa.int64():
+        return to_numpy(ids)
     _, offset_buffer, text = ids.cast(pa.large_string()).buffers()
     offsets = np.frombuffer(offset_buffer, np.int64)[ids.offset :][: len(ids) + 1]
     return np.insert(np.frombuffer(text, np.uint8)[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], 0)

@@ -47,7 +47,7 @@ def _are_titles(above: Sequence[Row], body: Sequence[Row]) -> bool:
     width, ids = usual_width(body), {cell for row in body for cell in row[:2]}
     if width == 1:  # only prose can be told from an id
         return not above or (all(" " in row[0] for row in above) and not any(" " in cell for cell in ids))
-    full = [row for row in above if len(row) == width and all(row[:2])]
+    full = [row for row in above if _is_full(row, width)]
     if any(row[0].isdigit() or ids.intersection(row[:2]) for row in full):
         return False
     traits = [trait for trait in _TRAITS if all(map(trait, ids))]
@@ -60,8 +60,11 @@ def _are_titles(above: Sequence[Row], body: Sequence[Row]) -> bool:
 
 def could_be_link(title: Row, body: Sequence[Row]) -> bool:
     """Whether nothing but its place above the header says that a row is no data."""
-    fills_the_ends = len(title) == usual_width(body) and all(title[:2]) and not title[0].endswith(":")
-    return fills_the_ends and not _words_over_numbers(title, body)
+    return _is_full(title, usual_width(body)) and not title[0].endswith(":") and not _words_over_numbers(title, body)
+
+
+def _is_full(row: Row, width: int) -> bool:
+    return len(row) == width and all(row[:2])
 
 
 def _judge(first: Row, body: Sequence[Row], id_columns: int) -> Verdict:
